@@ -2,12 +2,18 @@ import { z } from "zod";
 import { limitsSchema } from "./limits.js";
 import { permissionsSchema } from "./permissions.js";
 
+const HOST = /^(?:[\w.-]+|(?:[\da-fA-F]*:){2,7}[\da-fA-F.]*(?:%[\w.-]+)?)$/;
+
 const port = (fallback: number, description: string) =>
   z.int().min(0).max(65_535).default(fallback).describe(`${description}; 0 takes a free one`);
 
 /** The whole configuration file. A section with more than a few keys has a file of its own. */
 export const configSchema = z.strictObject({
-  host: z.string().min(1).optional().describe("The address to listen on; all interfaces if absent"),
+  host: z
+    .string()
+    .regex(HOST, "must be an address of this machine with no port, such as 127.0.0.1")
+    .optional()
+    .describe("The address to listen on; all interfaces if absent"),
   anonymous: z
     .strictObject({ permissions: permissionsSchema })
     .optional()
@@ -40,7 +46,11 @@ export const configSchema = z.strictObject({
     .optional()
     .describe("Certificates, read again when their files change"),
   nodeRed: z.strictObject({ port: port(1880, "Node-RED") }).prefault({}),
-  log: z.strictObject({ level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info") }).prefault({}),
+  log: z
+    .strictObject({
+      level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info").describe("How much is logged"),
+    })
+    .prefault({}),
   limits: limitsSchema,
 });
 

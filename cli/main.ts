@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { Command } from "commander";
+import { UserError } from "../platform/errors.js";
+import { version } from "../platform/package.js";
+
+/** What a subcommand's file exports: `define` adds its arguments, options and action. */
+type Load = () => Promise<{ define(command: Command): void }>;
+
+/** One line a subcommand. Only the one that is run gets loaded, so none pays for another's libraries. */
+const SUBCOMMANDS: [name: string, summary: string, load: Load][] = [
+  // The hub
+  // The agent
+  // Administration
+  // Operations
+];
+
+const program = new Command("nolag")
+  .description("An IoT hub: a durable MQTT broker, live dashboards, Node-RED and a sensor agent")
+  .version(version)
+  .enablePositionalOptions()
+  .showHelpAfterError("Add --help to see what is allowed.");
+
+const [first, second] = process.argv.slice(2);
+const wanted = first === "help" ? second : first;
+
+try {
+  for (const [name, summary, load] of SUBCOMMANDS) {
+    const command = program.command(name).description(summary);
+    if (name === wanted) (await load()).define(command);
+  }
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof UserError ? `nolag: ${error.message}` : error);
+  process.exit(1);
+}
