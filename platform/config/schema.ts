@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { limitsSchema } from "./limits.js";
+import { nodeRedKeys } from "./node-red.js";
 import { permissionsSchema } from "./permissions.js";
 
 const HOST = /^(?:[\w.-]+|(?:[\da-fA-F]*:){2,7}[\da-fA-F.]*(?:%[\w.-]+)?)$/;
@@ -45,7 +46,7 @@ export const configSchema = z.strictObject({
     })
     .optional()
     .describe("Certificates, read again when their files change"),
-  nodeRed: z.strictObject({ port: port(1880, "Node-RED") }).prefault({}),
+  nodeRed: z.strictObject({ port: port(1880, "Node-RED"), ...nodeRedKeys }).prefault({}),
   log: z
     .strictObject({
       level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info").describe("How much is logged"),
