@@ -1,0 +1,73 @@
+import { existsSync } from "node:fs";
+import type { IncomingMessage } from "node:http";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { inspect } from "node:util";
+import { messageOf, UserError } from "../../platform/errors.js";
+import type { Logger } from "../../platform/log.js";
+import type { Access } from "./access.js";
+import { prepareFolder } from "./folder.js";
+import type { Launch } from "./launch.js";
+
+/** With no catalogue at all, the editor's Install tab shows its spinner for ever. */
+export const EMPTY_CATALOGUE_PATH = "/nolag-empty-catalogue.json";
+
+interface LogEntry {
+  level: number;
+  msg: unknown;
+  type?: string;
+  name?: string;
+  id?: string;
+}
+
+interface OwnSettings {
+  editorTheme?: { palette?: object };
+}
+
+/** Our defaults, then the user's settings.js, then what `nolag up` has to decide. */
+export function createSettings(launch: Launch, access: Access, log: Logger): object {
+  const { credentialSecret } = prepareFolder(launch);
+  const own = readOwnSettings(join(launch.userDir, "settings.js"));
+  const catalogues = launch.catalogues.length > 0 ? launch.catalogues : [EMPTY_CATALOGUE_PATH];
+  return {
+    flowFile: "flows.json",
+    flowFilePretty: true,
+    credentialSecret,
+    functionExternalModules: true,
+    telemetry: { enabled: false, updateNotification: false },
+    safeMode: !["", "false"].includes(process.env.NODE_RED_ENABLE_SAFE_MODE?.toLowerCase() ?? ""),
+    ...own,
+    editorTheme: {
+      tours: false,
+      login: { message: "Sign in as admin, with the hub's admin key as the password." },
+      ...own.editorTheme,
+      palette: { catalogues, ...own.editorTheme?.palette },
+    },
+    userDir: launch.userDir,
+    uiPort: launch.port,
+    httpAdminRoot: "/",
+    httpNodeRoot: "/",
+    adminAuth: access.adminAuth,
+    webSocketNodeVerifyClient: ({ req }: { req: IncomingMessage }) => access.reachesNodes(req),
+    logging: { nolag: { level: log.level === "debug" ? "debug" : "info", handler: () => forwardTo(log) } },
+  };
+}
+
+function readOwnSettings(path: string): OwnSettings {
+  try {
+    return existsSync(path) ? createRequire(import.meta.url)(path) : {};
+  } catch (error) {
+    const line = error instanceof Error ? /settings\.js:(\d+)/.exec(error.stack ?? "")?.[1] : undefined;
+    throw new UserError(`${path}${line ? `, line ${line}` : ""}: ${messageOf(error)}. Mend the file, or remove it.`);
+  }
+}
+
+function forwardTo(log: Logger): (entry: LogEntry) => void {
+  return ({ level, msg, type, name, id }) => {
+    const text = typeof msg === "string" || msg instanceof Error ? String(msg) : inspect(msg);
+    const source = type ? `[${type}:${name || id}] ` : "";
+    // The runtime's own notes are a dozen lines at each start; those of nodes are the user's.
+    const method = level <= 20 ? "error" : level <= 30 ? "warn" : level <= 40 && type ? "info" : "debug";
+    for (const line of text.split("\n")) if (line.trim()) log[method](source + line);
+  };
+}
