@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { nameSkipped } from "./test/support/name-skipped.js";
 
 export default defineConfig({
   test: {
@@ -9,5 +10,6 @@ export default defineConfig({
     hookTimeout: 90_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },
     maxWorkers: 2,
+    reporters: ["default", nameSkipped()],
   },
 });

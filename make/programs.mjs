@@ -15,6 +15,8 @@ export const PROGRAMS = {
 
 /** @typedef {keyof typeof PROGRAMS} Program */
 
+export const inCi = !["", "0", "false"].includes(process.env.CI ?? "");
+
 const CHROMIUMS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 
 /**

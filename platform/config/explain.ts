@@ -77,7 +77,7 @@ function hint(shape: Shape, value: unknown): string {
   if (shape.type === "string" && ["number", "boolean"].includes(typeof value)) return " Put it in quotes.";
   if (typeof value !== "string") return "";
   if (shape.type === "object" && /[:=]/.test(value)) return " Write each as key: value, with a space after the colon.";
-  if ((shape.type === "integer" || shape.type === "number") && /^\d+$/.test(value)) return " Remove the quotes.";
+  if ((shape.type === "integer" || shape.type === "number") && /^[\d.]+$/.test(value)) return " Remove the quotes.";
   return "";
 }
 

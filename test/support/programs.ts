@@ -1,8 +1,6 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { findProgram, installCommand, type Program } from "../../make/programs.mjs";
-
-const inCi = !["", "0", "false"].includes(process.env.CI ?? "");
+import { findProgram, inCi, installCommand, type Program } from "../../make/programs.mjs";
 
 /**
  * Options for a test or suite that drives programs: `test("…", needs("socat"), async () => {})`.
