@@ -12,6 +12,9 @@ import type { Launch } from "./launch.js";
 /** With no catalogue at all, the editor's Install tab shows its spinner for ever. */
 export const EMPTY_CATALOGUE_PATH = "/nolag-empty-catalogue.json";
 
+/** What Node-RED warns of on every healthy new hub. */
+const ROUTINE_WARNINGS = /^(Projects disabled|Encrypted credentials not found)/;
+
 interface LogEntry {
   level: number;
   msg: unknown;
@@ -67,7 +70,8 @@ function forwardTo(log: Logger): (entry: LogEntry) => void {
     const text = typeof msg === "string" || msg instanceof Error ? String(msg) : inspect(msg);
     const source = type ? `[${type}:${name || id}] ` : "";
     // The runtime's own notes are a dozen lines at each start; those of nodes are the user's.
-    const method = level <= 20 ? "error" : level <= 30 ? "warn" : level <= 40 && type ? "info" : "debug";
+    const routine = level > 40 || (!type && (level > 30 || ROUTINE_WARNINGS.test(text)));
+    const method = routine ? "debug" : level <= 20 ? "error" : level <= 30 ? "warn" : "info";
     for (const line of text.split("\n")) if (line.trim()) log[method](source + line);
   };
 }
