@@ -10,6 +10,7 @@ type Load = () => Promise<{ define(command: Command): void }>;
 const SUBCOMMANDS: [name: string, summary: string, load: Load][] = [
   // The hub
   // The agent
+  ["agent", "Read this machine's sensors and send them to a hub", () => import("./agent.js")],
   // Administration
   // Operations
 ];

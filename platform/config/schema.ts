@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { agentSchema } from "./agent.js";
 import { limitsSchema } from "./limits.js";
 import { nodeRedKeys } from "./node-red.js";
 import { permissionsSchema } from "./permissions.js";
@@ -53,6 +54,7 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
   limits: limitsSchema,
+  agent: agentSchema,
 });
 
 export type Config = z.infer<typeof configSchema>;

@@ -1,0 +1,176 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { AgentConfig } from "../platform/config/agent.js";
+import { messageOf } from "../platform/errors.js";
+import { TimeoutError, withDeadline } from "./deadline.js";
+import type { Channel, Reading, Sensor } from "./driver.js";
+import { discoveredId, Stream } from "./streams.js";
+
+/** The last pause is long enough for a DHT22, which wants 2 s between reads. */
+const RETRY_PAUSES_MS = [100, 400, 2000];
+const MOST_STREAMS = 1000;
+const MOST_HUNG_READS = 2;
+
+/** Where a probe's results go. `at` is on the clock of `performance.now()`. */
+export interface Results {
+  reading(stream: Stream, value: number, at: number, urgent: boolean): void;
+  availability(stream: Stream): void;
+}
+
+/** Reads one sensor: with a time limit, with retries, and into streams that each know whether they are available. */
+export class Probe {
+  /** By channel. The channel "" stands for the sensor itself, while it has no other. */
+  readonly streams = new Map<string, Stream>();
+  private unfinishedReads = 0;
+  private attachment: AbortController | undefined;
+
+  constructor(
+    public sensor: Sensor,
+    private readonly config: AgentConfig,
+    private readonly results: Results,
+  ) {}
+
+  get attached(): boolean {
+    return this.attachment !== undefined;
+  }
+
+  /** The streams that are switched on; the sensor's own stands in for them until it names a channel. */
+  get active(): Stream[] {
+    if (this.streams.size === 0) this.streamOf({ name: "" });
+    return [...this.streams.values()].filter((stream) => stream.enabled);
+  }
+
+  attach(sensor: Sensor): void {
+    const attachment = new AbortController();
+    this.attachment = attachment;
+    this.sensor = sensor;
+    this.unfinishedReads = 0;
+    for (const channel of sensor.channels ?? []) this.streamOf(channel);
+    const whileAttached = (action: () => void) => void (attachment.signal.aborted || action());
+    try {
+      sensor.watch?.({
+        readings: (readings, options) => whileAttached(() => this.acceptUnasked(readings, options?.urgent ?? false)),
+        fault: (reason) => whileAttached(() => this.fail(reason)),
+      });
+    } catch (error) {
+      this.fail(messageOf(error));
+    }
+  }
+
+  async detach(): Promise<void> {
+    if (!this.attachment) return;
+    this.attachment.abort();
+    this.attachment = undefined;
+    const { sensor } = this;
+    await withDeadline(3000, () => sensor.close?.());
+  }
+
+  fail(reason: string): void {
+    for (const stream of this.active) this.setFault(stream, reason);
+  }
+
+  /** Reads the streams that `due` picks, and retries those that fail. `tried` is called after the first attempt. */
+  async sample(due: (stream: Stream) => boolean, tried?: () => void): Promise<void> {
+    const signal = this.attachment?.signal;
+    let wanted = due;
+    for (let attempt = 0; signal && !signal.aborted; attempt++) {
+      const faults = await this.attempt(wanted, signal);
+      if (attempt === 0) tried?.();
+      const pause = RETRY_PAUSES_MS[attempt];
+      const again = new Set<Stream>();
+      for (const [stream, reason] of faults) {
+        if (pause === undefined || stream.fault !== undefined) this.setFault(stream, reason);
+        else again.add(stream);
+      }
+      if (again.size === 0) return;
+      wanted = (stream) => again.has(stream);
+      await sleep(pause, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  /** Passes on what was read, and returns the faults that another attempt may cure. */
+  private async attempt(wanted: (stream: Stream) => boolean, attached: AbortSignal): Promise<[Stream, string][]> {
+    if (this.unfinishedReads >= MOST_HUNG_READS) return [];
+    try {
+      const readings = await withDeadline(this.sensor.timeoutMs ?? 3000, (signal) => this.read(wanted, signal));
+      return attached.aborted ? [] : this.accept(readings, wanted);
+    } catch (error) {
+      if (attached.aborted) return [];
+      if (!(error instanceof TimeoutError)) return this.active.filter(wanted).map((each) => [each, messageOf(error)]);
+      this.fail(error.message);
+      return [];
+    }
+  }
+
+  private async read(wanted: (stream: Stream) => boolean, signal: AbortSignal): Promise<Reading[]> {
+    const wants = (name: string) => {
+      const stream = this.streams.get(name);
+      return !stream || (stream.enabled && wanted(stream));
+    };
+    const { attachment } = this;
+    this.unfinishedReads++;
+    try {
+      return (await this.sensor.read?.({ signal, wants })) ?? [];
+    } finally {
+      if (attachment === this.attachment) this.unfinishedReads--;
+    }
+  }
+
+  private acceptUnasked(readings: Reading[], urgent: boolean): void {
+    try {
+      for (const [stream, reason] of this.accept(readings, () => true, { urgent })) this.setFault(stream, reason);
+    } catch (error) {
+      this.fail(messageOf(error));
+    }
+  }
+
+  private accept(readings: Reading[], wanted: (stream: Stream) => boolean, unasked?: { urgent: boolean }) {
+    if (!Array.isArray(readings) || readings.some((reading) => typeof reading?.name !== "string")) {
+      throw new Error("its driver must give a list of readings, each with a name and a value");
+    }
+    const at = performance.now();
+    const faults: [Stream, string][] = [];
+    const own = this.streams.get("");
+    if (own && !readings.some(({ name }) => name === "")) this.setFault(own, undefined);
+    for (const reading of readings) {
+      const known = this.streams.has(reading.name);
+      const stream = this.streamOf(reading);
+      if (!stream?.enabled || (known && !wanted(stream))) continue;
+      const value = "value" in reading && typeof reading.value === "number" ? stream.calibrate(reading.value) : NaN;
+      if (!Number.isFinite(value)) {
+        faults.push([stream, "fault" in reading ? String(reading.fault) : "the reading is not a number"]);
+        continue;
+      }
+      stream.unit ??= reading.unit;
+      stream.latest = { value, at };
+      const passes = stream.passes(value, at, unasked !== undefined);
+      this.setFault(stream, undefined);
+      if (passes) this.results.reading(stream, value, at, unasked?.urgent ?? false);
+    }
+    return faults;
+  }
+
+  private streamOf(channel: Channel): Stream | undefined {
+    const known = this.streams.get(channel.name);
+    if (known || this.streams.size >= MOST_STREAMS) return known;
+    const stream = new Stream(this.sensor, channel, this.config);
+    const own = this.streams.get("");
+    if (own && !own.latest) {
+      this.setFault(own, undefined);
+      this.streams.delete("");
+    }
+    this.streams.set(channel.name, stream);
+    return stream;
+  }
+
+  /** The ids under which the configuration knows this sensor's streams. */
+  discoveredIds(): string[] {
+    return [...this.streams.keys()].map((name) => discoveredId(this.sensor, name));
+  }
+
+  private setFault(stream: Stream, reason: string | undefined): void {
+    const fault = reason?.slice(0, 300);
+    if (stream.fault === fault) return;
+    stream.fault = fault;
+    this.results.availability(stream);
+  }
+}

@@ -1,0 +1,23 @@
+import type { Driver } from "../../driver.js";
+import { findCpu, findLoad, findMemory, findUptime } from "./basics.js";
+import { findDisks } from "./disks.js";
+import { findInterfaces, findWifi } from "./network.js";
+import { findPower, findThermalZones } from "./soc.js";
+
+const FINDERS = [
+  findCpu,
+  findLoad,
+  findMemory,
+  findDisks,
+  findInterfaces,
+  findWifi,
+  findUptime,
+  findThermalZones,
+  findPower,
+];
+
+/** The machine itself. */
+export const system: Driver = {
+  name: "system",
+  find: (context) => FINDERS.flatMap((find) => find(context)),
+};
