@@ -1,7 +1,9 @@
 import { z } from "zod";
 import { agentSchema } from "./agent.js";
+import { dashSchema } from "./dash.js";
 import { limitsSchema } from "./limits.js";
 import { nodeRedKeys } from "./node-red.js";
+import { patternsSchema } from "./patterns.js";
 import { permissionsSchema } from "./permissions.js";
 
 const HOST = /^(?:[\w.-]+|(?:[\da-fA-F]*:){2,7}[\da-fA-F.]*(?:%[\w.-]+)?)$/;
@@ -24,6 +26,12 @@ export const configSchema = z.strictObject({
     .strictObject({
       port: port(1883, "MQTT over TCP"),
       maxKeepAlive: z.int().min(1).max(65_535).optional().describe("MQTT 5's Server Keep Alive, in seconds"),
+      receiveMaximum: z
+        .int()
+        .min(1)
+        .max(65_535)
+        .default(10_000)
+        .describe("MQTT 5's Receive Maximum: the unfinished QoS 2 publishes that a client may have"),
       willGraceSeconds: z
         .number()
         .min(0)
@@ -54,6 +62,8 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
   limits: limitsSchema,
+  patterns: patternsSchema,
+  dash: dashSchema,
   agent: agentSchema,
 });
 

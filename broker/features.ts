@@ -1,0 +1,10 @@
+import { visitsFeature } from "./access/visits.js";
+import type { Feature } from "./feature.js";
+import { mqttFeature } from "./mqtt/feature.js";
+
+/** Every door and feature of the hub. */
+export const features: readonly Feature[] = [
+  visitsFeature,
+  mqttFeature,
+  // One line for each.
+];
