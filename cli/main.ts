@@ -9,6 +9,8 @@ type Load = () => Promise<{ define(command: Command): void }>;
 /** One line a subcommand. Only the one that is run gets loaded, so none pays for another's libraries. */
 const SUBCOMMANDS: [name: string, summary: string, load: Load][] = [
   // The hub
+  ["up", "Run the broker, the portal, Node-RED and this machine's agent", () => import("./up.js")],
+  ["broker", "Run the broker and the portal alone", () => import("./broker.js")],
   // The agent
   ["agent", "Read this machine's sensors and send them to a hub", () => import("./agent.js")],
   // Administration
