@@ -30,7 +30,11 @@ export function define(command: Command): void {
     .option("--panel <name>", "the panel that shows the readings (NOLAG_PANEL; default the host name)")
     .option("--interval <seconds>", "the time between rounds of readings (default 5)", readInterval)
     .option("--log-level <level>", "debug, info, warn, error or silent (NOLAG_LOG_LEVEL)")
+    .enablePositionalOptions()
     .action(run);
+  withSensorOptions(command.command("read"))
+    .description("Print what the agent finds and reads, with no broker")
+    .action((_flags, read: Command) => readOnce(read.optsWithGlobals()));
 }
 
 function withSensorOptions(command: Command): Command {
@@ -52,6 +56,12 @@ async function run(flags: Flags): Promise<void> {
   });
   await agent.stop();
   // A user's driver may have left a timer or a socket open.
+  process.exit(0);
+}
+
+async function readOnce(flags: Flags): Promise<void> {
+  const { printSurvey } = await import("./agent-read.js");
+  await printSurvey(await agentOptions(flags), flags.json ?? false);
   process.exit(0);
 }
 

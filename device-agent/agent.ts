@@ -12,6 +12,7 @@ import { claimFolder, clientIdOf, defaultPanel } from "./identity.js";
 import { Scheduler } from "./scheduler.js";
 import { type AgentOptions, prepareSensing } from "./sensing.js";
 import { spoolHealth } from "./sensors/spool-health.js";
+import { offerTools } from "./tools/offer.js";
 
 /** How long a reading waits for a round to join: less while the hub is away, so that it is soon on disk. */
 const PATIENCE_MS = { urgent: 20, away: 1000, most: 5000 };
@@ -44,6 +45,8 @@ export async function startAgent(options: AgentOptions): Promise<{ stop(): Promi
   });
   const scheduler = new Scheduler(discovery, () => rounds.flush());
 
+  const tools = config.tools ? offerTools({ link, discovery, panel, config, log }) : undefined;
+
   log.info(`Reading every ${config.interval} s, for the panel ${panel}`);
   link.open();
   scheduler.start();
@@ -56,7 +59,7 @@ export async function startAgent(options: AgentOptions): Promise<{ stop(): Promi
       clearTimeout(review);
       scheduler.stop();
       status.stop();
-      await discovery.close();
+      await Promise.all([tools?.withdraw(), discovery.close()]);
       readers.close();
       rounds.flush();
       await delivery.stop();

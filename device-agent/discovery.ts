@@ -2,7 +2,7 @@ import { messageOf } from "../platform/errors.js";
 import { withDeadline } from "./deadline.js";
 import type { Driver, DriverContext, Sensor } from "./driver.js";
 import { Probe, type Results } from "./probe.js";
-import { idMatches } from "./streams.js";
+import { idMatches, type Stream } from "./streams.js";
 
 const FIND_TIMEOUT_MS = 10_000;
 const MOST_SENSORS = 1000;
@@ -38,8 +38,20 @@ export class Discovery {
   }
 
   /** Asks all drivers at once, so that none waits for another. `found` hears of each sensor that is new or back. */
-  async scan(found: (probe: Probe) => void = () => {}): Promise<void> {
+  async scan(found: (probe: Probe) => void): Promise<void> {
     await Promise.all(this.searches.map((search) => (search.state === "due" ? this.search(search, found) : undefined)));
+  }
+
+  /** Asks one driver after another, so that a chip which one binds is found by the next. */
+  async scanInTurn(found: (probe: Probe) => void): Promise<void> {
+    for (const search of this.searches) await this.search(search, found);
+  }
+
+  /** Every stream that is switched on and has a reading or a fault, with those of drivers that cannot search. */
+  get streams(): Stream[] {
+    return [...this.probes, ...this.searches.map(({ failure }) => failure)]
+      .flatMap((probe) => probe.active)
+      .filter(({ latest, fault }) => latest !== undefined || fault !== undefined);
   }
 
   /** Keys under `streams` that match nothing found so far, which is usually a slip in typing. */
@@ -61,10 +73,7 @@ export class Discovery {
         throw new Error("find must give a list of sensors, each with an id");
       }
       if (this.closed) return;
-      for (const stream of search.failure.active.filter(({ fault }) => fault !== undefined)) {
-        stream.fault = undefined;
-        this.results.availability(stream);
-      }
+      search.failure.fail(undefined);
       this.update(search, this.withDistinctIds(search, sensors), found);
       search.state = search.driver.fixed ? "done" : "due";
     } catch (error) {

@@ -64,7 +64,8 @@ export class Probe {
     await withDeadline(3000, () => sensor.close?.());
   }
 
-  fail(reason: string): void {
+  /** Makes all of its streams unavailable; or, without a reason, available. */
+  fail(reason: string | undefined): void {
     for (const stream of this.active) this.setFault(stream, reason);
   }
 

@@ -2,6 +2,11 @@ import { pathToFileURL } from "node:url";
 import type { AgentConfig } from "../../platform/config/agent.js";
 import { messageOf, UserError } from "../../platform/errors.js";
 import type { Driver } from "../driver.js";
+import { hwmon } from "./hwmon.js";
+import { i2cBinding } from "./i2c-binding.js";
+import { iio } from "./iio.js";
+import { oneWire } from "./one-wire.js";
+import { simulated } from "./simulated.js";
 import { system } from "./system/index.js";
 
 export interface DriverChoice {
@@ -9,8 +14,19 @@ export interface DriverChoice {
   simulate: boolean;
 }
 
-/** One line a driver. Those that need a library or a configuration are loaded only when they have work. */
-const BUILT_IN: ((choice: DriverChoice) => Driver | false | Promise<Driver | false>)[] = [() => system];
+/** One line a driver. Those that need a library or many files are loaded only when they have work. */
+const BUILT_IN: ((choice: DriverChoice) => Driver | false | Promise<Driver | false>)[] = [
+  ({ config }) => config.i2c.length > 0 && i2cBinding,
+  () => system,
+  () => oneWire,
+  () => iio,
+  () => hwmon,
+  async ({ config }) => config.serial.length > 0 && (await import("./serial/index.js")).serial,
+  async ({ config }) => config.modbus.length > 0 && (await import("./modbus/index.js")).modbus,
+  async ({ config: { gpio } }) =>
+    gpio.inputs.length + gpio.counters.length + gpio.outputs.length > 0 && (await import("./gpio/index.js")).gpio,
+  ({ simulate }) => simulate && simulated,
+];
 
 export async function loadDrivers(choice: DriverChoice): Promise<Driver[]> {
   const drivers = await Promise.all([...BUILT_IN.map((load) => load(choice)), ...choice.config.drivers.map(loadOwn)]);

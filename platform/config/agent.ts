@@ -44,7 +44,7 @@ export const agentSchema = z
       .max(100)
       .default([])
       .describe("Drivers of your own"),
-    room: nameSchema.optional().describe("The room in which the agent offers its tools; the panel's name if absent"),
+    tools: z.boolean().default(true).describe("Whether the agent offers its tools, in the room agents/<panel>"),
     approvalSeconds: z.number().min(1).max(3000).default(120).describe("How long an output waits for its approval"),
   })
   .superRefine((agent, context) => {

@@ -1,0 +1,32 @@
+import { type Field, isValue } from "../fields.js";
+
+/** Names bare values: by the configuration, or by the header that the device printed. */
+export class Columns {
+  private header: string[] | undefined;
+  /** The last line of words. It may be a banner or an error, so it counts only once a row of its width follows. */
+  private candidate: string[] | undefined;
+
+  constructor(private readonly configured: string[] | undefined) {}
+
+  /** No fields for a line of words; nothing at all if the cells have no names. Throws if their number is wrong. */
+  name(cells: string[]): Field[] | undefined {
+    if (!cells.some(isValue)) {
+      this.candidate = withoutEmptyEnd(cells, 0);
+      return [];
+    }
+    const fits = (names: string[] | undefined) => names && withoutEmptyEnd(cells, names.length).length === names.length;
+    if (!fits(this.header) && fits(this.candidate)) this.header = this.candidate;
+    const names = this.configured ?? this.header;
+    this.candidate = names ? undefined : this.candidate;
+    if (!names) return undefined;
+    if (!fits(names)) throw new Error(`it has ${cells.length} values for ${names.length} columns`);
+    return names.map((title, index) => {
+      const [, name = title, unit] = /^(.+?)\s*[([]([^()[\]]{1,20})[)\]]$/.exec(title) ?? [];
+      return [name, cells[index] ?? "", unit];
+    });
+  }
+}
+
+function withoutEmptyEnd(cells: string[], least: number): string[] {
+  return cells.slice(0, Math.max(least, cells.findLastIndex((cell) => cell !== "") + 1));
+}
