@@ -1,4 +1,5 @@
 import { visitsFeature } from "./access/visits.js";
+import { apiFeature } from "./api/feature.js";
 import type { Feature } from "./feature.js";
 import { mqttFeature } from "./mqtt/feature.js";
 
@@ -6,5 +7,6 @@ import { mqttFeature } from "./mqtt/feature.js";
 export const features: readonly Feature[] = [
   visitsFeature,
   mqttFeature,
+  apiFeature,
   // One line for each.
 ];
