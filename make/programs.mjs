@@ -9,6 +9,7 @@ export const PROGRAMS = {
   mosquitto_pub: "mosquitto-clients",
   mosquitto_sub: "mosquitto-clients",
   openssl: "openssl",
+  prlimit: "util-linux",
   socat: "socat",
   strace: "strace",
 };
