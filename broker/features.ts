@@ -2,11 +2,13 @@ import { visitsFeature } from "./access/visits.js";
 import { apiFeature } from "./api/feature.js";
 import type { Feature } from "./feature.js";
 import { mqttFeature } from "./mqtt/feature.js";
+import { patternsFeature } from "./patterns/feature.js";
 
 /** Every door and feature of the hub. */
 export const features: readonly Feature[] = [
   visitsFeature,
   mqttFeature,
   apiFeature,
+  patternsFeature,
   // One line for each.
 ];

@@ -1,4 +1,6 @@
 // The package's root export, for Node and browsers.
+export * from "./agents/index.js";
+export { type AgentsEvents, NoLagAgents, type NoLagAgentsOptions } from "./agents/nolag-agents.js";
 export { NoLag, type NoLagClient } from "./client/client.js";
 export { NoLagError, type NoLagErrorCode } from "./client/errors.js";
 export type { LobbyContext } from "./client/lobby.js";
@@ -14,6 +16,11 @@ export type {
   SubscribeOptions,
   Subscription,
 } from "./client/types.js";
+export { type DashEvents, type JoinOptions, NoLagDash, type NoLagDashOptions } from "./dash/dash.js";
+export type { Aggregation } from "./dash/metric-buffer.js";
+export { DashboardPanel, type MetricOptions, type PanelEvents } from "./dash/panel.js";
+export type { DashViewer } from "./dash/viewer.js";
+export type { AlertEvent, MetricPoint, PanelStatus, WidgetUpdate } from "./protocol/dash.js";
 export type { Filter } from "./protocol/filters.js";
 export type { ActorPresence, ActorType, PresenceData, ReplayEnd, ReplayStart } from "./protocol/frames.js";
 export type { QoS } from "./protocol/topics.js";

@@ -113,6 +113,12 @@ export class Core {
     return this.router.route(scope, topic, filtering).targets;
   }
 
+  /** Whether any session or listener would get a topic, so that a feature can skip making a message for nobody. */
+  hasAudience(scope: string, topic: string, filtering: Filtering = "none"): boolean {
+    const { targets, listeners } = this.router.route(scope, topic, filtering);
+    return targets.length > 0 || listeners.length > 0;
+  }
+
   /**
    * Sends a message to one session alone, once all that is staged is on disk. Without `settle` it is queued like
    * any other. With it, it stays in memory, and `settle` hears whether the client acknowledged it or went away.

@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import type { Logger } from "../../platform/log.js";
 import type { Refusal } from "./refusal.js";
 
@@ -26,14 +27,16 @@ const LOG_PERIOD_MS = 60_000;
 const LINES_A_PERIOD = 60;
 
 /** Every refusal and dropped message: counted, listed for the portal, and logged at a limited rate. */
-export class Incidents {
+export class Incidents extends EventEmitter<{ recorded: [refusal: Refusal, party: Party] }> {
   /** Totals since the start, by code. */
   readonly counts = new Map<string, number>();
   private readonly latest = new Map<string, Incident>();
   private readonly logged = new Set<string>();
   private periodStart = 0;
 
-  constructor(private readonly log: Logger) {}
+  constructor(private readonly log: Logger) {
+    super();
+  }
 
   /** The most recent kinds of incident, newest first. Repeats by one client share an entry. */
   get recent(): Incident[] {
@@ -62,6 +65,7 @@ export class Incidents {
     this.latest.set(key, incident);
     if (this.latest.size > KEPT) this.latest.delete(this.latest.keys().next().value ?? "");
     this.logOnce(key, incident);
+    this.emit("recorded", refusal, party);
     return refusal;
   }
 

@@ -1,6 +1,6 @@
 import { nameFault, type RefusalCode, type ToolFailureCode } from "../protocol/agents.js";
 
-export type AgentErrorCode = RefusalCode | ToolFailureCode | "cancelled" | "disconnected";
+export type AgentErrorCode = RefusalCode | ToolFailureCode | "cancelled" | "disconnected" | "dismissed";
 
 /** Why a pattern's call failed. `code` is stable; the message names the cause and the remedy. */
 export class AgentError extends Error {
@@ -51,6 +51,11 @@ export function asError(thrown: unknown): Error {
 
 export function hasCode(error: unknown, code: string): boolean {
   return error instanceof Error && "code" in error && error.code === code;
+}
+
+/** Whether the hub may take the same publish a little later. */
+export function mayPass(error: unknown): boolean {
+  return hasCode(error, "rate_limit_exceeded") || hasCode(error, "storage_busy");
 }
 
 export function checkName(what: string, name: string): string {

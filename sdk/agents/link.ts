@@ -1,6 +1,6 @@
 import { type AgentTopic, type Channel, qosOf } from "../protocol/agents.js";
 import type { AgentPresence, Envelope, ReplyEnvelope } from "../protocol/envelopes.js";
-import { agentError, asError, hasCode } from "./errors.js";
+import { agentError, asError, hasCode, mayPass } from "./errors.js";
 import { Handlers, type Off } from "./handlers.js";
 import { Requests } from "./requests.js";
 import type { AgentTransport } from "./transport.js";
@@ -166,7 +166,7 @@ export class Link {
       await this.#publish("_agents/join", JSON.stringify(join));
     } catch (error) {
       if (ref !== this.#joinRef || !this.transport.connected) return;
-      if (!hasCode(error, "rate_limit_exceeded")) return this.#fail(asError(error));
+      if (!mayPass(error)) return this.#fail(asError(error));
       setTimeout(() => ref === this.#joinRef && this.#join(), REJOIN_MS);
     }
   }
@@ -181,7 +181,7 @@ export class Link {
       this.agentId = message.agentId;
     }
     if (message.type === "reply") this.#requests.answer(message);
-    else if (message.type === "dismissed") this.#fail(agentError("name_taken", message.message));
+    else if (message.type === "dismissed") this.#fail(agentError("dismissed", message.message));
     else if (message.type === "ready") this.#ready();
     else if (!this.#leaving) void this.#signals.call(message.type, message);
   }

@@ -1,4 +1,6 @@
+import { customEventFault } from "../protocol/agents.js";
 import type { AgentEvent } from "../protocol/envelopes.js";
+import { agentError } from "./errors.js";
 import { Handlers, type Off } from "./handlers.js";
 import type { Link } from "./link.js";
 import { LINK, type Linked, perRoom } from "./shared.js";
@@ -37,8 +39,14 @@ export class Observe {
     this.#observers.stop = undefined;
   }
 
-  /** Emits a custom event. The families of the hub's own events, such as `task:`, are refused. */
+  /** Emits a custom event, at QoS 0. The families of the hub's own events, such as `task:`, are refused. */
   emit(type: string, data?: unknown): Promise<void> {
-    return this.#link.optional(this.#link.request("_observe/custom", { type, data }).then(() => {}));
+    return this.#link.optional(this.#emit(type, data));
+  }
+
+  async #emit(type: string, data: unknown): Promise<void> {
+    const fault = customEventFault(type);
+    if (fault) throw agentError("invalid_request", fault);
+    await this.#link.request("_observe/custom", { type, data });
   }
 }

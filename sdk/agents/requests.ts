@@ -1,6 +1,6 @@
-import { type AgentTopic, REQUEST_WINDOW } from "../protocol/agents.js";
+import { type AgentTopic, qosOf, REQUEST_WINDOW } from "../protocol/agents.js";
 import type { ReplyEnvelope } from "../protocol/envelopes.js";
-import { agentError, asError, hasCode } from "./errors.js";
+import { agentError, asError, mayPass } from "./errors.js";
 
 const MOST_WAITING = 200_000;
 const RATE_LIMIT_PAUSE_MS = 250;
@@ -94,17 +94,22 @@ export class Requests {
   #transmit(ref: number, request: Request): void {
     const round = this.#round;
     request.after = this.#lastSent;
-    this.#lastSent = ref;
     const head = `{"instance":"${this.instance}","ref":${ref},"after":${request.after},"settled":${this.#oldest - 1}`;
-    this.publish(request.topic, head + request.fields).catch((error) => {
-      if (round === this.#round) this.#refused(ref, request, error);
-    });
+    const published = this.publish(request.topic, head + request.fields);
+    if (qosOf(request.topic) === 0) {
+      // It may be dropped without a word, so nothing may wait for its answer or name it as a predecessor.
+      this.#take(ref);
+      published.then(() => request.resolve({ type: "reply", ok: true }), request.reject);
+      return;
+    }
+    this.#lastSent = ref;
+    published.catch((error) => round === this.#round && this.#refused(ref, request, error));
   }
 
   /** The door refused it, so the referee saw neither it nor, in effect, anything sent after it. */
   #refused(ref: number, request: Request, error: unknown): void {
     this.#rewind(ref, request.after);
-    if (!hasCode(error, "rate_limit_exceeded")) {
+    if (!mayPass(error)) {
       this.#take(ref)?.reject(asError(error));
       this.#pump();
       return;

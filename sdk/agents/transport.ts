@@ -7,7 +7,7 @@ import type { QoS } from "../protocol/topics.js";
 export interface AgentTransport {
   readonly connected: boolean;
   /**
-   * Rejects if the hub refuses the publish. An error whose `code` is `rate_limit_exceeded`
+   * Rejects if the hub refuses the publish. An error whose `code` is `rate_limit_exceeded` or `storage_busy`
    * makes the room slow down and try again.
    */
   publish(topic: string, text: string, qos: QoS): Promise<unknown>;

@@ -72,3 +72,13 @@ export type RefusalCode =
   | "invalid_parameters";
 
 export type ToolFailureCode = "unknown_tool" | "tool_failed" | "timeout" | "provider_gone";
+
+/** Why a string cannot be the type of a custom event, or undefined if it can. */
+export function customEventFault(type: unknown): string | undefined {
+  const example = 'Use one such as "custom:checkpoint".';
+  if (typeof type !== "string" || !/^[^*]{1,128}$/.test(type)) {
+    return `An event's type is 1 to 128 characters, without *. ${example}`;
+  }
+  const reserved = /^\s*(agent|task|inbox|state|approval|tool|outcome)\s*:/i.test(type);
+  return reserved ? `Only the hub emits events such as ${JSON.stringify(type)}. ${example}` : undefined;
+}

@@ -179,10 +179,10 @@ export type Envelope =
   /** `welcome` and `ready` enclose the room's state, and answer the join that `ref` names. */
   | { type: "welcome"; ref: string; agentId: string }
   | { type: "ready" }
-  /** An administrator freed the instance's `agentId`. */
+  /** An administrator freed its `agentId`, or deleted the room. */
   | { type: "dismissed"; message: string }
   /** The task is no longer this worker's. */
-  | { type: "revoke"; taskId: string; attempt: number; worker?: string; reason: string }
+  | { type: "revoke"; taskId: string; worker?: string; reason: string }
   /** An approval request or a tool call needs no answer any more. */
   | { type: "approvalClosed" | "callClosed"; id: string }
   | { type: "event"; event: AgentEvent }

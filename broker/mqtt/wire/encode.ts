@@ -26,7 +26,8 @@ export function encodeAck(header: number, id: number): Buffer {
 /** A PUBLISH packet; if the payload is large, all of it but that. The usual form is encoded once a message. */
 export function encodePublish(delivery: Delivery, v5: boolean, extras?: Extras): Buffer {
   const { message, grant, qos } = delivery;
-  const retain = grant.past === "retained" || (message.retain && grant.retainAsPublished === true);
+  const retain =
+    grant.past === "retained" || (message.retain && (grant.retainAsPublished === true || grant.past === "replay"));
   const header = 0x30 | (delivery.duplicate ? 8 : 0) | (qos << 1) | (retain ? 1 : 0);
   if (extras || retain || grant.acrossScopes || grant.identifiers) return encode(delivery, header, v5, extras);
   const slot = (v5 ? SLOTS.v5 : SLOTS.v3)[qos === 0 ? 0 : 1];

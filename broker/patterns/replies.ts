@@ -1,0 +1,39 @@
+import type { ReplyEnvelope } from "../../sdk/protocol/envelopes.js";
+import type { Effect } from "./actions.js";
+import type { Refusal } from "./refusal.js";
+import type { RoomName } from "./room/room.js";
+
+/** A topic of the patterns, split into its room and what is below that. */
+export interface Address extends RoomName {
+  topic: string;
+}
+
+type ReplyFields = Omit<ReplyEnvelope, "type" | "ref">;
+export type Reply = (fields: ReplyFields) => void;
+
+export function addressOf(scope: string, name: string): Address {
+  const [app = "", room = "", ...rest] = name.split("/");
+  return { scope, app, room, topic: rest.join("/") };
+}
+
+export function replyTopic({ app, room }: Address): string {
+  return `${app}/${room}/_agents/reply`;
+}
+
+export function success(effect: Effect): ReplyFields {
+  return typeof effect === "number" ? { ok: true, version: effect } : { ok: true, id: effect };
+}
+
+export function failure({ app, room, topic }: Address, { code, message }: Refusal): ReplyFields {
+  return { ok: false, topic: `${app}/${room}/${topic}`, error: { code, message } };
+}
+
+/** The JSON object in a message, which may have come from a file with a byte-order mark. */
+export function objectIn(text: string): Record<string, unknown> | undefined {
+  try {
+    const value = JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
+    return typeof value === "object" && value !== null && !Array.isArray(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,84 @@
+import { type AgentTopic, type Channel, qosOf } from "../../../sdk/protocol/agents.js";
+import type { AgentPresence, Envelope } from "../../../sdk/protocol/envelopes.js";
+import type { Peer } from "../host.js";
+import type { Json } from "../json.js";
+import { Refusal } from "../refusal.js";
+import type { Asker } from "../state/kinds.js";
+
+/** `left` is in good order, `vanished` a lost connection, and `moved` an instance that is rejoining on a new one. */
+export type Departure = "left" | "vanished" | "moved";
+
+/** Who a request is from. The hub has checked that the `agentId` is the actor's. */
+export interface Caller {
+  agentId: string;
+  actorId: string;
+  grants: readonly string[];
+  member?: Member;
+}
+
+/** Names cannot start with `$`, so no agent can pass for either of these. */
+export const HUB = "$hub";
+export const ADMIN: Caller = { agentId: "$admin", actorId: "$admin", grants: ["approve", "invoke"] };
+
+/**
+ * Someone who is online in a room: an instance of the SDK, which has joined and is sent everything under its own
+ * name, or a bare MQTT client, which is known by what it subscribes to.
+ */
+export class Member {
+  /** The same for the same instance or client after a reconnection. */
+  readonly key: string;
+  presence: AgentPresence = {};
+  /** What an instance listens to. */
+  channels = new Set<Channel>();
+  /** A bare client's subscriptions, below the room. */
+  readonly roles = new Set<string>();
+  /** The number of the instance's last request on this connection. */
+  lastRef = 0;
+  gone = false;
+
+  constructor(
+    private readonly place: { scope: string; prefix: string },
+    readonly peer: Peer,
+    readonly instance: string | undefined,
+    public agentId: string,
+    readonly connectedAt: number,
+  ) {
+    this.key = memberKey(peer, instance);
+  }
+
+  get actorId(): string {
+    return this.peer.actorId;
+  }
+
+  /** A bare client gets it on `<topic>/<level>`, and `onAck` is called when it acknowledges that in MQTT's way. */
+  send(topic: AgentTopic, message: Json | Envelope, level?: string, onAck?: () => void): void {
+    const text = typeof message === "string" ? message : JSON.stringify(message);
+    const acknowledged = this.instance ? undefined : onAck;
+    this.peer.send(this.place.scope, this.#address(topic, level), text, qosOf(topic), acknowledged);
+  }
+
+  mayReceive(topic: AgentTopic, level?: string): boolean {
+    return this.peer.mayReceive(this.place.scope, this.#address(topic, level));
+  }
+
+  /** Refuses a part that this member's permissions would leave it deaf in. */
+  mustReceive(topic: AgentTopic, level?: string): void {
+    if (this.mayReceive(topic, level)) return;
+    const grant = `${this.place.prefix}/${topic}/#`;
+    throw new Refusal("not_authorized", `This actor may not subscribe to ${grant}. Add that to its permissions.`);
+  }
+
+  #address(topic: AgentTopic, level: string | undefined): string {
+    const last = this.instance ? `@${this.instance}` : level;
+    return last === undefined ? `${this.place.prefix}/${topic}` : `${this.place.prefix}/${topic}/${last}`;
+  }
+}
+
+export function memberKey(peer: Peer, instance: string | undefined): string {
+  return instance ? `${peer.actorId}@${instance}` : `${peer.actorId}/${peer.clientId}`;
+}
+
+export function askerOf(caller: Caller, { wait, tag, context }: Pick<Asker, "wait" | "tag" | "context">): Asker {
+  const origin = caller.member?.instance ? caller.member.key : undefined;
+  return { agentId: caller.agentId, actorId: caller.actorId, origin, wait, tag, context };
+}

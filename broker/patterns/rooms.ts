@@ -1,0 +1,119 @@
+import { nameFault } from "../../sdk/protocol/agents.js";
+import type { Events } from "./events.js";
+import type { Host } from "./host.js";
+import { limitReached, quote, Refusal } from "./refusal.js";
+import { Room, type RoomName, type RoomServices, roomKey } from "./room/room.js";
+import { Deadlines } from "./state/deadlines.js";
+import { Ledger, type Stage } from "./state/records.js";
+
+const SWEEP_MS = 3_600_000;
+
+interface Scope {
+  bytes: number;
+  rooms: Set<Room>;
+}
+
+/** Every room that the patterns are used in. All that they hold is in memory, and is read from disk at the start. */
+export class Rooms {
+  readonly #rooms = new Map<string, Room>();
+  readonly #scopes = new Map<string, Scope>();
+  readonly #services: RoomServices;
+  #eventsExpiredBefore: number | undefined;
+
+  constructor(private readonly host: Host) {
+    const ledger = new Ledger(new Deadlines(host.clock), () => host.wake());
+    this.#services = { host, ledger, unwritten: new Set<Events>() };
+    this.#restore();
+    this.#sweep();
+  }
+
+  all(): Room[] {
+    return [...this.#rooms.values()];
+  }
+
+  find(name: RoomName): Room | undefined {
+    return this.#rooms.get(roomKey(name));
+  }
+
+  /** Finds the room, or makes it. */
+  open(name: RoomName): Room {
+    const known = this.find(name);
+    if (known) return known;
+    for (const level of [name.app, name.room]) {
+      const fault = nameFault(level);
+      if (fault) throw new Refusal("invalid_request", `The name ${quote(level)} ${fault}.`);
+    }
+    const rooms = this.#scopes.get(name.scope)?.rooms;
+    if (rooms && rooms.size >= this.host.limits.rooms) {
+      const [quietest] = [...rooms].filter((room) => room.disposable).sort((a, b) => a.events.lastAt - b.events.lastAt);
+      if (!quietest) throw limitReached(`This scope uses ${rooms.size} rooms`, "rooms", "Delete some in the portal");
+      this.erase(quietest);
+    }
+    return this.#add(name);
+  }
+
+  /** Forgets all that a room holds, and puts out whoever is in it. */
+  erase(room: Room): void {
+    const message = `An administrator deleted ${room.prefix}. Join again to start it afresh.`;
+    for (const member of room.roster.all()) room.dismiss(member, message);
+    room.erase();
+    this.#rooms.delete(room.key);
+    const scope = this.#scopes.get(room.scope);
+    scope?.rooms.delete(room);
+    if (scope?.rooms.size === 0) this.#scopes.delete(room.scope);
+  }
+
+  /** Stages everything that has changed since the last call. */
+  flush(stage: Stage): void {
+    const { ledger, unwritten } = this.#services;
+    ledger.flush(stage);
+    for (const events of unwritten) events.flush(stage);
+    unwritten.clear();
+    if (this.#eventsExpiredBefore) stage("DELETE FROM pattern_events WHERE at < ?", this.#eventsExpiredBefore);
+    this.#eventsExpiredBefore = undefined;
+  }
+
+  stop(): void {
+    this.#services.ledger.deadlines.stop();
+  }
+
+  #add({ scope: slug, app, room: level }: RoomName): Room {
+    const name = { scope: slug, app, room: level };
+    const scope = this.#scopes.get(name.scope) ?? { bytes: 0, rooms: new Set() };
+    const room = new Room(name, this.#services, scope);
+    scope.rooms.add(room);
+    this.#scopes.set(name.scope, scope);
+    this.#rooms.set(room.key, room);
+    return room;
+  }
+
+  #restore(): void {
+    const { db } = this.host;
+    const roomOf = (key: string) => {
+      const [scope = "", app = "", room = ""] = key.split("/");
+      return this.#rooms.get(key) ?? this.#add({ scope, app, room });
+    };
+    const records = db.prepare<[], [number, string, string, string]>("SELECT * FROM pattern_records ORDER BY seq");
+    for (const [seq, key, kind, data] of records.raw().iterate()) {
+      roomOf(key).restore(kind, seq, data);
+      this.#services.ledger.nextSeq = seq + 1;
+    }
+    const logs = db.prepare<[], [string, number, number, number]>(
+      "SELECT room, max(last_id), end_offset, at FROM pattern_events GROUP BY room",
+    );
+    for (const [key, lastId, offset, at] of logs.raw().iterate()) roomOf(key).events.restore(lastId, offset, at);
+    for (const room of this.#rooms.values()) room.resume();
+  }
+
+  /** Forgets old events, and rooms that have been out of use for as long. It writes only if there are some. */
+  #sweep(): void {
+    const { deadlines } = this.#services.ledger;
+    const before = deadlines.now() - this.host.limits.eventSeconds * 1000;
+    for (const room of this.all()) if (room.events.lastAt < before && room.disposable) this.erase(room);
+    if (this.host.db.prepare("SELECT 1 FROM pattern_events WHERE at < ?").get(before)) {
+      this.#eventsExpiredBefore = before;
+      this.host.wake(true);
+    }
+    deadlines.after(SWEEP_MS, () => this.#sweep());
+  }
+}

@@ -1,0 +1,101 @@
+import { z } from "zod";
+import type { RefusalCode } from "../../sdk/protocol/agents.js";
+import { ApiError, type Routes } from "../api/feature.js";
+import type { Gate } from "../core/gate.js";
+import { STORAGE_BUSY } from "../core/refusal.js";
+import { refusalOf } from "./refusal.js";
+import { ADMIN } from "./room/member.js";
+import { type Room, type RoomName, roomKey } from "./room/room.js";
+import type { Rooms } from "./rooms.js";
+import { approvalsOf, detailOf, summaryOf } from "./views.js";
+
+const ROOM = "/agent-rooms/:scope/:app/:room";
+const STATUS: Partial<Record<RefusalCode, number>> = { not_found: 404, already_ended: 409, limit_reached: 507 };
+const tags = ["Agents"];
+
+const params = z.object({ scope: z.string(), app: z.string(), room: z.string() });
+const withId = params.extend({ id: z.string() });
+
+const eventQuery = z.object({
+  limit: z.coerce.number().int().min(1).max(1000).default(100),
+  before: z.coerce.number().int().optional().describe("Only events with a lower id"),
+  after: z.coerce.number().int().optional().describe("The events that come next after this id"),
+  type: z.string().optional().describe("A type, or a family such as task:*"),
+  agent: z.string().optional(),
+});
+
+const answer = z.strictObject({
+  approved: z.boolean(),
+  reason: z.string().max(2000).optional(),
+  payload: z.unknown().optional().describe("Replaces the request's payload"),
+});
+
+export function addRoutes(app: Routes, rooms: Rooms, gate: Gate): void {
+  const find = (name: RoomName): Room => {
+    const room = rooms.find(name);
+    if (room) return room;
+    throw new ApiError(404, `No agents have used ${roomKey(name)}. GET /v1/agent-rooms lists the rooms.`);
+  };
+  /** What is in memory may be a commit ahead of the disk. */
+  const stored = async <View>(view: View): Promise<View> => {
+    if (gate.failure === undefined) await gate.stored();
+    return view;
+  };
+  const decide = async (name: RoomName, act: (room: Room) => void): Promise<{ success: true }> => {
+    if (!gate.accepting) throw ApiError.from(STORAGE_BUSY);
+    const refusal = refusalOf(() => act(find(name)));
+    await gate.stored();
+    if (refusal) throw new ApiError(STATUS[refusal.code] ?? 400, refusal.message);
+    return { success: true };
+  };
+
+  app.get("/agent-rooms", { schema: { tags, summary: "List the rooms that agents use" } }, () =>
+    stored(rooms.all().map(summaryOf)),
+  );
+  app.get("/approvals", { schema: { tags, summary: "List the pending approvals of every room" } }, () =>
+    stored(
+      rooms
+        .all()
+        .flatMap(approvalsOf)
+        .sort((a, b) => a.requestedAt - b.requestedAt),
+    ),
+  );
+  app.get(ROOM, { schema: { tags, params, summary: "Show a room's agents, workers, tasks and tools" } }, (request) =>
+    stored(detailOf(find(request.params))),
+  );
+  app.get(`${ROOM}/blackboard`, { schema: { tags, params, summary: "Read a room's blackboard" } }, (request, reply) => {
+    const entries = find(request.params).blackboard.snapshot();
+    reply.type("application/json");
+    return stored(`[${entries.join(",")}]`);
+  });
+  app.get(
+    `${ROOM}/events`,
+    { schema: { tags, params, querystring: eventQuery, summary: "Read a room's audit log, newest first" } },
+    async (request) => {
+      const { events } = find(request.params);
+      if (events.unwrittenCount > 0) gate.hurry();
+      return (await stored(events)).read(request.query);
+    },
+  );
+  app.post(
+    `${ROOM}/approvals/:id`,
+    { schema: { tags, params: withId, body: answer, summary: "Approve, edit or refuse a request" } },
+    ({ params: name, body }) =>
+      decide(name, (room) =>
+        room.approvals.answer(ADMIN, { ...body, id: name.id, payload: JSON.stringify(body.payload) }),
+      ),
+  );
+  const removals: [path: string, summary: string, act: (room: Room, id: string) => void][] = [
+    ["tasks", "Cancel a task", (room, taskId) => room.handoff.cancel(ADMIN, { taskId })],
+    ["agents", "Free an agentId", (room, agentId) => room.names.free(agentId)],
+    ["tools", "Free a tool's name", (room, name) => room.registry.free(name)],
+  ];
+  for (const [path, summary, act] of removals) {
+    app.delete(`${ROOM}/${path}/:id`, { schema: { tags, params: withId, summary } }, ({ params: name }) =>
+      decide(name, (room) => act(room, name.id)),
+    );
+  }
+  app.delete(ROOM, { schema: { tags, params, summary: "Delete all that the patterns hold for a room" } }, (request) =>
+    decide(request.params, (room) => rooms.erase(room)),
+  );
+}

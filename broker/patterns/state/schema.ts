@@ -1,0 +1,18 @@
+/** The patterns' tables in the traffic file. `room` is `<scope>/<app>/<room>`. */
+export const patternMigrations = [
+  `CREATE TABLE pattern_records (
+     seq INTEGER PRIMARY KEY,
+     room TEXT NOT NULL,
+     kind TEXT NOT NULL,
+     data TEXT NOT NULL
+   );
+   -- One row holds the events of one room in one commit, a line each.
+   CREATE TABLE pattern_events (
+     room TEXT NOT NULL,
+     last_id INTEGER NOT NULL,
+     end_offset INTEGER NOT NULL,
+     at INTEGER NOT NULL,
+     events TEXT NOT NULL
+   );
+   CREATE INDEX pattern_events_by_room ON pattern_events (room, last_id, end_offset, at);`,
+] as const;
