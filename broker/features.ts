@@ -1,5 +1,6 @@
 import { visitsFeature } from "./access/visits.js";
 import { apiFeature } from "./api/feature.js";
+import { dashFeature } from "./dash/feature.js";
 import type { Feature } from "./feature.js";
 import { mqttFeature } from "./mqtt/feature.js";
 import { patternsFeature } from "./patterns/feature.js";
@@ -10,5 +11,6 @@ export const features: readonly Feature[] = [
   mqttFeature,
   apiFeature,
   patternsFeature,
+  dashFeature,
   // One line for each.
 ];

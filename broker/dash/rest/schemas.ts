@@ -1,0 +1,143 @@
+import { z } from "zod";
+import type * as Rest from "../../../sdk/protocol/dash-rest.js";
+import { DEFAULT_SCOPE } from "../../core/names.js";
+import { nameFault } from "../input/reading.js";
+
+const name = z.string().trim().min(1).max(200);
+const id = z
+  .string()
+  .refine((text) => !nameFault("id", text), "must be 1 to 200 characters, without control characters");
+const seconds = z
+  .number()
+  .min(0)
+  .max(366 * 86_400);
+const widget = z.enum(["chart", "kpi", "gauge", "table", "status", "text"]);
+const tags = z.record(z.string().max(200), z.string().max(200));
+const time = z.string().optional();
+const numbers = z.array(z.number());
+
+export const anyScope = z.strictObject({
+  scope: z.string().optional().describe("A scope's slug; all scopes if absent"),
+});
+export const inScope = z.strictObject({ scope: z.string().default(DEFAULT_SCOPE).describe("A scope's slug") });
+
+export const historyQuery = inScope.extend({
+  from: time.describe("Epoch milliseconds, ISO 8601 with a zone, or such as -24h; by default an hour before `to`"),
+  to: time.describe("Included; by default now"),
+  resolution: z.string().optional().describe("auto (the default), raw, minute, hour, or a step such as 10s, 15m or 1d"),
+  points: z.coerce
+    .number()
+    .int()
+    .min(2)
+    .max(100_000)
+    .optional()
+    .describe("The most that `auto` gives a series; 1,000 by default"),
+  tag: z
+    .union([z.string(), z.array(z.string()).max(200)])
+    .optional()
+    .describe("key:value, repeatable"),
+  format: z.enum(["json", "csv"]).optional(),
+}) satisfies z.ZodType<Rest.HistoryQuery>;
+
+export const panelOrder = z.strictObject({
+  panels: z.array(z.object({ scope: z.string().optional(), panelId: z.string() })),
+}) satisfies z.ZodType<Rest.PanelOrder>;
+
+export const panelPatch = z.strictObject({
+  name: name.nullish().describe("null goes back to the device's own"),
+  order: z.array(id).max(10_000).optional().describe("Stream ids; those left out follow"),
+}) satisfies z.ZodType<Rest.PanelPatch>;
+
+export const streamPatch = z.strictObject({
+  name: name.nullish(),
+  widget: widget.nullish(),
+  hidden: z.boolean().optional(),
+  min: z.number().nullish(),
+  max: z.number().nullish(),
+}) satisfies z.ZodType<Rest.StreamPatch>;
+
+export const alertInput = z.strictObject({
+  name: name.optional(),
+  panelId: id.regex(/^[^/+#]+$/, "must be one topic level, without / + or #"),
+  streamId: id,
+  tags: tags.refine((given) => Object.keys(given).length <= 16, "must be at most 16").optional(),
+  kind: z.enum(["above", "below", "silence"]),
+  threshold: z.number().nullish(),
+  hysteresis: z.number().min(0).nullish().describe("By default 2% of the threshold"),
+  forSeconds: seconds.optional().describe("How long the threshold must be passed (0), or the stream be silent (300)"),
+  clearSeconds: seconds.optional().describe("How long all must be well before it ends (30)"),
+  enabled: z.boolean().optional(),
+}) satisfies z.ZodType<Rest.AlertInput>;
+
+export const stream = z.object({
+  streamId: z.string(),
+  name: z.string(),
+  unit: z.string().nullable(),
+  last: z.object({ value: z.number(), timestamp: z.number() }).nullable(),
+  interval: z.number().nullable(),
+  stale: z.boolean(),
+  available: z.boolean(),
+  reason: z.string().nullable(),
+  binary: z.boolean(),
+  tags: z.record(z.string(), z.array(z.string())),
+  widget: widget.nullable(),
+  hidden: z.boolean(),
+  min: z.number().nullable(),
+  max: z.number().nullable(),
+}) satisfies z.ZodType<Rest.StreamInfo>;
+
+export const panelSummary = z.object({
+  scope: z.string(),
+  panelId: z.string(),
+  name: z.string(),
+  source: z.string(),
+  online: z.boolean().nullable(),
+  lastSeenAt: z.string().nullable(),
+  streamCount: z.number(),
+  preview: z.array(stream),
+  firingAlerts: z.number(),
+}) satisfies z.ZodType<Rest.PanelSummary>;
+
+export const panelDetail = panelSummary.extend({
+  streams: z.array(stream),
+  widgets: z.array(
+    z.object({
+      id: z.string(),
+      widgetId: z.string(),
+      type: z.string(),
+      data: z.unknown(),
+      label: z.string().optional(),
+      timestamp: z.number(),
+    }),
+  ),
+}) satisfies z.ZodType<Rest.PanelDetail>;
+
+export const streamHistory = z.object({
+  streamId: z.string(),
+  unit: z.string().nullable(),
+  from: z.number(),
+  to: z.number(),
+  step: z.number().describe("A bucket's width in milliseconds; 0 for raw points"),
+  series: z.array(
+    z.object({
+      tags,
+      gap: z.number(),
+      timestamps: numbers,
+      avg: numbers,
+      min: numbers,
+      max: numbers,
+      sum: numbers,
+      count: numbers,
+    }),
+  ),
+}) satisfies z.ZodType<Rest.StreamHistory>;
+
+export const alert = alertInput.required().extend({
+  alertId: z.string(),
+  scope: z.string(),
+  state: z.enum(["ok", "pending", "firing"]),
+  changedAt: z.string().nullable(),
+  value: z.number().nullable(),
+  unit: z.string().nullable(),
+  topic: z.string(),
+}) satisfies z.ZodType<Rest.Alert>;
