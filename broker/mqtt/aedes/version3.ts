@@ -2,7 +2,6 @@ import type { Aedes } from "aedes";
 import mqtt from "mqtt-packet";
 import type { Delivery } from "../../core/connection.js";
 import { Refusal } from "../../core/refusal.js";
-import { subscriptionKey } from "../../core/subscription.js";
 import { Client } from "../client.js";
 import type { Link } from "../link.js";
 import { forbidden, malformed, PACKET } from "../wire/codes.js";
@@ -175,7 +174,7 @@ export class Version3 extends Client implements Seams {
     const subscribe = {
       id,
       filters,
-      granted: new Map(filters.map((filter) => [subscriptionKey(filter.options), filter])),
+      granted: new Map(filters.map((filter) => [filter.text, filter])),
     };
     const kept = { ...frame };
     this.whenStorable(() => this.feed(kept, { subscribe, ticket: 0 }));
@@ -192,6 +191,6 @@ export class Version3 extends Client implements Seams {
 
 /** MQTT-3.8.4-5 wants a code for each filter, but Aedes gives only one for a filter that is repeated. */
 function fullSuback({ id, filters, granted }: NonNullable<Work["subscribe"]>): Buffer {
-  const codes = filters.map(({ options }) => (granted.has(subscriptionKey(options)) ? options.qos : FAILURE));
+  const codes = filters.map(({ text, options }) => (granted.has(text) ? options.qos : FAILURE));
   return mqtt.generate({ cmd: "suback", messageId: id, granted: codes });
 }

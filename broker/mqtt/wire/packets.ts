@@ -17,6 +17,8 @@ export interface Publish {
 }
 
 export interface Filter {
+  /** As the client spelled it. */
+  text: string;
   options: SubscriptionOptions;
   /** MQTT 5: send retained messages 0 always, 1 only to a new subscription, 2 never. */
   retainHandling: number;
@@ -110,7 +112,7 @@ export function parseSubscribe(frame: Frame, version: number): { id: number; fil
     if (bits & 4) options.noLocal = true;
     if (bits & 8) options.retainAsPublished = true;
     if (properties.subscriptionIdentifier) options.identifier = properties.subscriptionIdentifier;
-    filters.push({ options, retainHandling: bits >> 4 });
+    filters.push({ text, options, retainHandling: bits >> 4 });
   }
   return { id, filters };
 }
