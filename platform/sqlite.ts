@@ -1,6 +1,6 @@
-import { closeSync, existsSync, openSync, renameSync } from "node:fs";
+import { appendFileSync, closeSync, copyFileSync, existsSync, openSync, renameSync, rmSync } from "node:fs";
 import Database from "better-sqlite3";
-import { codeOf, UserError } from "./errors.js";
+import { codeOf, messageOf, UserError } from "./errors.js";
 
 export type Db = Database.Database;
 
@@ -10,21 +10,36 @@ export type Db = Database.Database;
  */
 export type Schema = Record<string, readonly string[]>;
 
-/** Opens a file for its owner alone, with every commit synced, and brings its schema up to date. */
+/**
+ * Opens a file for its owner alone, with every commit synced, and brings its schema up to date.
+ * A copy of the file as it was stays beside it until that has succeeded.
+ */
 export function openDatabase(path: string, schema: Schema): Db {
   if (!existsSync(path)) closeSync(openSync(path, "a", 0o600));
-  const db = new Database(path);
+  const copy = `${path}.before-upgrade`;
+  let db = new Database(path);
   try {
     const applied = appliedVersions(db);
     refuseNewer(path, applied, schema);
     if (applied.size === 0) db.pragma("auto_vacuum = INCREMENTAL");
+    else if (dueParts(applied, schema).length > 0) {
+      // Copying a file that this process has open would drop SQLite's locks on it.
+      db.close();
+      keepCopy(path, copy);
+      db = new Database(path);
+    }
     configure(db);
     migrate(db, applied, schema);
+    for (const suffix of ["", "-wal"]) rmSync(copy + suffix, { force: true });
     return db;
   } catch (error) {
     db.close();
     throw error;
   }
+}
+
+export function isFromNewerRelease(db: Db, schema: Schema): boolean {
+  return [...appliedVersions(db)].some(([part, version]) => version > (schema[part]?.length ?? 0));
 }
 
 /** One more connection to a file that `openDatabase` has opened, for another thread. */
@@ -70,8 +85,27 @@ function refuseNewer(path: string, applied: Map<string, number>, schema: Schema)
   }
 }
 
+function keepCopy(path: string, copy: string): void {
+  try {
+    // Closing folds the journal into the file, unless another process is reading it.
+    rmSync(`${copy}-wal`, { force: true });
+    for (const suffix of ["", "-wal"].filter((each) => existsSync(path + each))) {
+      copyFileSync(path + suffix, copy + suffix);
+      appendFileSync(copy + suffix, "", { flush: true });
+    }
+  } catch (error) {
+    throw new UserError(
+      `Cannot copy ${path} before upgrading it (${messageOf(error)}). It is untouched: free as much space as it takes, and start again.`,
+    );
+  }
+}
+
+function dueParts(applied: Map<string, number>, schema: Schema): [string, readonly string[]][] {
+  return Object.entries(schema).filter(([part, steps]) => steps.length > (applied.get(part) ?? 0));
+}
+
 function migrate(db: Db, applied: Map<string, number>, schema: Schema): void {
-  const due = Object.entries(schema).filter(([part, steps]) => steps.length > (applied.get(part) ?? 0));
+  const due = dueParts(applied, schema);
   if (due.length === 0) return;
   db.transaction(() => {
     db.exec("CREATE TABLE IF NOT EXISTS schema_versions (part TEXT PRIMARY KEY, version INTEGER NOT NULL)");
