@@ -15,6 +15,10 @@ const SUBCOMMANDS: [name: string, summary: string, load: Load][] = [
   ["agent", "Read this machine's sensors and send them to a hub", () => import("./agent.js")],
   // Administration
   // Operations
+  ["backup", "Save a consistent copy of a hub, running or not", () => import("./backup.js")],
+  ["restore", "Check a backup and put it in place", () => import("./restore.js")],
+  ["doctor", "Check this machine and its hub, with a remedy for each fault", () => import("./doctor.js")],
+  ["service", "Run nolag-edge under systemd", () => import("./service.js")],
 ];
 
 const program = new Command("nolag")

@@ -3,6 +3,7 @@ import { type LoadedConfig, loadConfig } from "../../platform/config/load.js";
 import { createLogger, type Logger } from "../../platform/log.js";
 import { banner, readyLine } from "./banner.js";
 import type { HubFlags } from "./flags.js";
+import { noteConfigFile } from "./presence.js";
 
 export interface StartedHub extends LoadedConfig {
   hub: RunningHub;
@@ -29,6 +30,7 @@ export async function runHub(flags: HubFlags, startCompanions?: (running: Starte
   const hub = await startHub({ dataDir, config, log, adminKey, onFatal: fail, nodeRed: () => nodeRed });
   let companions: Companions | undefined;
   try {
+    noteConfigFile(dataDir, loaded.configFile);
     companions = startCompanions?.({ ...loaded, hub, json });
     const first = await Promise.race([ended, companions?.nodeRedPort]);
     if (typeof first !== "string") {
