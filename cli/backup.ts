@@ -38,7 +38,9 @@ async function backUp(target: string, flags: Flags): Promise<void> {
   const { files, createdAt } = await createBackup(dataDir, outside, file);
   const summary = { file, bytes: statSync(file).size, files: Object.keys(files).length, createdAt, outside };
   if (flags.json) return console.log(JSON.stringify(summary));
-  console.log(`Saved ${dataDir} to ${file} (${summary.files} files, ${(summary.bytes / 1e6).toFixed(2)} MB).`);
+  console.log(
+    `Saved ${dataDir} to ${file} (${summary.files} files, ${Math.ceil(summary.bytes / 1000).toLocaleString("en")} kB).`,
+  );
   for (const path of outside) console.log(`Also saved ${path}.`);
   console.log("It holds the admin key and Node-RED's credentials: keep it private, and off this card.");
 }

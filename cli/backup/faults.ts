@@ -8,6 +8,6 @@ export function withRemedy(error: unknown, failed: string): unknown {
     ? "It needs room for an unpacked copy: free some space, or use another disk."
     : /EACCES|EPERM|CANTOPEN|READONLY/.test(code)
       ? "Run it as the hub's user or with sudo, in a folder that may be written."
-      : "Check the path and its disk.";
+      : "Check the path, and that its disk works and has room.";
   return new UserError(`${failed}: ${messageOf(error)}. ${remedy}`);
 }

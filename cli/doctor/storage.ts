@@ -1,4 +1,4 @@
-import { existsSync, type StatsFs, statfsSync } from "node:fs";
+import { type StatsFs, statfsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { list } from "../../device-agent/sensors/kernel/files.js";
 import { DATABASES } from "../backup/manifest.js";
@@ -36,7 +36,7 @@ export function judgeDisk(disk: Pick<StatsFs, "type" | "bsize" | "bavail" | "fil
 }
 
 export const checkDatabases: Check = ({ dataDir }) => {
-  const present = DATABASES.filter((name) => existsSync(join(dataDir, name)));
+  const present = DATABASES.filter((name) => statSync(join(dataDir, name), { throwIfNoEntry: false }));
   if (present.length === 0) return [skipped(`No database in ${dataDir} yet.`)];
   const faults = present.flatMap((name) => {
     const found = databaseFault(join(dataDir, name));
