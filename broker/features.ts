@@ -1,5 +1,7 @@
 import { visitsFeature } from "./access/visits.js";
+import { appsFeature } from "./api/apps/feature.js";
 import { apiFeature } from "./api/feature.js";
+import { bridgeFeature } from "./bridge/feature.js";
 import { dashFeature } from "./dash/feature.js";
 import type { Feature } from "./feature.js";
 import { mqttFeature } from "./mqtt/feature.js";
@@ -9,7 +11,9 @@ import { patternsFeature } from "./patterns/feature.js";
 export const features: readonly Feature[] = [
   visitsFeature,
   mqttFeature,
+  bridgeFeature,
   apiFeature,
+  appsFeature,
   patternsFeature,
   dashFeature,
   // One line for each.

@@ -26,11 +26,11 @@ export class Permissions {
     return matchesAny(this.allowed[action], topic) && !matchesAny(this.denied, topic);
   }
 
-  /** Whether a pattern matches any topic that may be read. */
-  allowsAny(pattern: Levels): boolean {
+  /** Whether a pattern matches any topic that may be read, or published to. */
+  allowsAny(pattern: Levels, action: Action = "subscribe"): boolean {
     if (this.unrestricted) return pattern[0] !== "$SYS";
     const depth = Math.max(0, ...this.denied.map((rule) => rule.length)) + 1;
-    return this.allowed.subscribe.some((rule) => {
+    return this.allowed[action].some((rule) => {
       const common = intersection(rule, pattern);
       return common !== undefined && examples(common, depth).some((topic) => !matchesAny(this.denied, topic));
     });

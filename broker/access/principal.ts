@@ -27,7 +27,7 @@ export class Principal {
   grants: readonly ActorGrant[] = [];
   /** False once its actor is switched off or deleted. */
   active = true;
-  private rateLimit: number | undefined;
+  rateLimit: number | undefined;
   private allowance = 0;
   private allowanceAt = 0;
 

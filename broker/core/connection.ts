@@ -33,8 +33,15 @@ export class Delivery {
 
 /** Something for a client that is not a message. A door that has no way to say it ignores it. */
 export type Notice =
-  | { type: "replayStart"; topic: string; count: number; oldestTimestamp?: number; newestTimestamp?: number }
-  | { type: "replayEnd"; topic: string; count: number }
+  | {
+      type: "replayStart";
+      topic: string;
+      count: number;
+      oldestTimestamp?: number;
+      newestTimestamp?: number;
+      reference?: string;
+    }
+  | { type: "replayEnd"; topic: string; count: number; reference?: string }
   | { type: "hydration"; topic: string; data: unknown };
 
 export type CloseReason = "takeover" | "revoked" | "ended" | "shutdown";

@@ -76,9 +76,9 @@ export class Outflow {
     if (this.session.groups && this.ready) for (const group of this.session.groups) group.dispatch();
   }
 
-  acknowledge(id: number): Delivery | undefined {
+  acknowledge(id: number, serial?: number): Delivery | undefined {
     const delivery = this.window.get(id);
-    if (!delivery) return undefined;
+    if (!delivery || (serial !== undefined && serial !== delivery.serial)) return undefined;
     this.finish(delivery);
     this.pump();
     return delivery;

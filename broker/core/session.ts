@@ -97,9 +97,9 @@ export class Session implements SessionName {
     this.outflow?.pump();
   }
 
-  /** The client has taken a delivery for good. Returns it, if the id was outstanding. */
-  acknowledge(id: number): Delivery | undefined {
-    return this.outflow?.acknowledge(id);
+  /** The client has taken a delivery for good. Returns it, if the id (with that `serial`) was outstanding. */
+  acknowledge(id: number, serial?: number): Delivery | undefined {
+    return this.outflow?.acknowledge(id, serial);
   }
 
   /** MQTT's PUBREC. Returns the ticket that PUBREL waits for, or undefined for an unknown id. */

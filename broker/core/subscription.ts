@@ -17,6 +17,8 @@ export interface SubscriptionOptions {
   identifier?: number;
   /** Tells apart several subscriptions of one session to one pattern. */
   key?: string;
+  /** The door repeats the claims' replay when the session is resumed. */
+  replayOnResume?: boolean;
 }
 
 /** The terms on which one session gets one message. It is stored as JSON beside the queue. */
@@ -30,6 +32,10 @@ export interface Grant {
   identifiers?: number[];
   /** Set where a message is sent because of a new subscription, and not because it was just published. */
   past?: "retained" | "replay";
+  /** With `past`: what the client called the request that asked for it. */
+  reference?: string;
+  /** The shared group through which it comes. */
+  group?: string;
 }
 
 /** The name by which a session replaces or ends a subscription. */
@@ -55,6 +61,7 @@ export class Subscription {
       acrossScopes: session.principal.allScopes || undefined,
       retainAsPublished: options.retainAsPublished || undefined,
       identifiers: options.identifier === undefined ? undefined : [options.identifier],
+      group: options.group,
     };
   }
 

@@ -19,6 +19,13 @@ export interface GroupSessions {
   end(session: Session): void;
 }
 
+/** What a subscription is to be sent of the time before it. `reference` comes back in the grants and notices. */
+export interface Past {
+  retained: boolean;
+  replay: boolean;
+  reference?: string;
+}
+
 interface Dependencies extends Parts {
   router: Router;
   retained: Retained;
@@ -65,13 +72,17 @@ export class Subscriptions {
   }
 
   /** Sends a new subscription its retained messages and what claims have to replay, and tells the features. */
-  catchUp(subscription: Subscription, wanted: { retained: boolean; replay: boolean }): void {
+  catchUp(subscription: Subscription, wanted: Past): void {
     if (subscription.session.subscriptions.get(subscription.key) !== subscription) return;
-    if (subscription.options.group === undefined) {
-      if (wanted.retained) this.sendRetained(subscription);
-      if (wanted.replay) this.sendReplays(subscription);
-    }
+    this.sendPast(subscription, wanted);
     this.parts.events.emit("subscribed", subscription);
+  }
+
+  /** `catchUp` for a subscription that is not new, of which the features hear nothing. */
+  sendPast(subscription: Subscription, { retained, replay, reference }: Past): void {
+    if (subscription.options.group !== undefined) return;
+    if (retained) this.sendRetained(subscription, reference);
+    if (replay) this.sendReplays(subscription, reference);
   }
 
   /** Ends a subscription by its key, and says whether there was one. Answer after `session.ticket`. */
@@ -147,7 +158,7 @@ export class Subscriptions {
     this.parts.sessions.end(group.session);
   }
 
-  private sendRetained(subscription: Subscription): void {
+  private sendRetained(subscription: Subscription, reference: string | undefined): void {
     const { retained, courier } = this.parts;
     const { session, options, levels } = subscription;
     const across = session.principal.allScopes
@@ -157,12 +168,12 @@ export class Subscriptions {
     const patterns = reach(options, withoutScope(session, levels));
     const found = scopes.flatMap((scope) => patterns.flatMap((pattern) => retained.matching(scope, pattern)));
     if (found.length === 0) return;
-    const deliveries = fromThePast(subscription, found, "retained");
+    const deliveries = fromThePast(subscription, found, { past: "retained", reference });
     if (!session.persistent || options.qos === 0) session.stream(deliveries, found.length * 8);
     else for (const { message, grant } of deliveries) courier.give(session, message, grant);
   }
 
-  private sendReplays(subscription: Subscription): void {
+  private sendReplays(subscription: Subscription, reference: string | undefined): void {
     const { session, options, levels } = subscription;
     for (const claim of this.parts.router.claimsWithin(withoutScope(session, levels))) {
       const replay = claim.replay?.(subscription);
@@ -170,9 +181,9 @@ export class Subscriptions {
       const { messages, ...summary } = replay;
       const topic = options.pattern;
       let count = 0;
-      session.inTurn(() => session.connection?.notify?.({ type: "replayStart", topic, ...summary }));
-      session.stream(fromThePast(subscription, messages, "replay", () => count++));
-      session.inTurn(() => session.connection?.notify?.({ type: "replayEnd", topic, count }));
+      session.inTurn(() => session.connection?.notify?.({ type: "replayStart", topic, reference, ...summary }));
+      session.stream(fromThePast(subscription, messages, { past: "replay", reference }, () => count++));
+      session.inTurn(() => session.connection?.notify?.({ type: "replayEnd", topic, count, reference }));
     }
   }
 }
@@ -180,7 +191,7 @@ export class Subscriptions {
 function* fromThePast(
   subscription: Subscription,
   messages: Iterable<Message>,
-  past: Grant["past"],
+  marks: Pick<Grant, "past" | "reference">,
   onEach?: () => void,
 ): Generator<Delivery> {
   const { principal, scope } = subscription.session;
@@ -189,7 +200,7 @@ function* fromThePast(
     const visible = principal.allScopes || message.scope === scope || message.scope === SYSTEM_SCOPE;
     const live = visible && subscription.grantFor(nameOf(message.scope, message.topic, message.filtering));
     if (!live) continue;
-    const grant = grants.get(live) ?? { ...live, past };
+    const grant = grants.get(live) ?? { ...live, ...marks };
     grants.set(live, grant);
     onEach?.();
     yield new Delivery(message, grant);

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { agentSchema } from "./agent.js";
+import { bridgeSchema } from "./bridge.js";
 import { dashSchema } from "./dash.js";
 import { limitsSchema } from "./limits.js";
 import { nodeRedKeys } from "./node-red.js";
@@ -62,6 +63,7 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
   limits: limitsSchema,
+  websocket: bridgeSchema,
   patterns: patternsSchema,
   dash: dashSchema,
   agent: agentSchema,

@@ -1,4 +1,3 @@
-import { splitFilter } from "../protocol/filters.js";
 import type { MessageFrame, ReplayFrame } from "../protocol/frames.js";
 import { levelsMatch } from "../protocol/topics.js";
 import { callSafely, type Handler, Handlers } from "./handlers.js";
@@ -45,7 +44,8 @@ export class Dispatch {
       if (handler) callSafely(handler, [frame.data, metaOf(frame, name)], this.#report, work);
     }
     // The handlers of on() hear everything but what came only for users of listen().
-    if (takers.length === 0 ? !frame.msgRef : takers.some(([user]) => !user.handler)) this.#toHandlers(frame, work);
+    if (takers.length === 0 ? !frame.msgRef && !frame.history : takers.some(([user]) => !user.handler))
+      this.#toHandlers(frame, work);
     return work.length > 0 ? Promise.all(work) : undefined;
   };
 
@@ -53,9 +53,10 @@ export class Dispatch {
     const { type, msgRef, ...replay } = frame;
     for (const shared of this.#subscriptions.all()) {
       if (this.#subscriptions.nameOf(shared) !== frame.topic) continue;
-      for (const { options, ref } of shared.users) {
+      for (const user of shared.users) {
+        const { options } = user;
         const handler = type === "replayStart" ? options.onReplayStart : options.onReplayEnd;
-        if (handler && (!msgRef || msgRef === ref)) callSafely(handler, [replay], this.#report);
+        if (handler && isFor(user, true, msgRef)) callSafely(handler, [replay], this.#report);
       }
     }
   }
@@ -76,14 +77,13 @@ export class Dispatch {
   #takers(frame: MessageFrame): [Interest, Name][] {
     const takers: [Interest, Name][] = [];
     const served: Shared[] = [];
-    const other: Name | undefined = frame.filter
-      ? { topic: `${frame.topic}/${frame.filter}` }
-      : splitFilter(frame.topic);
+    const filter = frame.impliedFilter;
+    const other: Name | undefined = filter ? { topic: frame.topic.slice(0, -filter.length - 1), filter } : undefined;
     for (const name of other ? [frame, other] : [frame]) {
       for (const shared of this.#matching(name.topic)) {
         if (served.includes(shared) || this.#subscriptions.groupOf(shared) !== frame.group) continue;
         let users = shared.users.filter(
-          (user) => accepts(user, name.filter) && (!frame.msgRef || frame.msgRef === user.ref),
+          (user) => accepts(user, name.filter) && isFor(user, frame.history, frame.msgRef),
         );
         if (users.length === 0) continue;
         if (frame.group !== undefined) users = users.splice(shared.turn++ % users.length, 1);
@@ -104,6 +104,11 @@ export class Dispatch {
       for (const shared of list) if (levelsMatch(shared.levels, levels)) all.push(shared);
     return all;
   }
+}
+
+/** What a subscribe brought from the past is for the user who made it. */
+function isFor({ ref, options }: Interest, history: boolean | undefined, msgRef: string | undefined): boolean {
+  return msgRef ? msgRef === ref : !history || options.replay !== false;
 }
 
 function metaOf(frame: MessageFrame, { topic, filter }: Name): MessageMeta {

@@ -31,11 +31,3 @@ export function filterName(filter: Filter): string {
     .sort()
     .join("|");
 }
-
-/** Reads `app/room/topic/f` as a topic and a filter. Topics that start with `_` have levels of their own. */
-export function splitFilter(name: string): { topic: string; filter: string } | undefined {
-  const levels = name.split("/");
-  const filter = levels[3];
-  if (levels.length !== 4 || !filter || levels[2]?.startsWith("_")) return undefined;
-  return { topic: name.slice(0, -filter.length - 1), filter };
-}

@@ -26,6 +26,8 @@ export interface ActorPresence {
   presence: PresenceData;
   /** Epoch milliseconds. */
   joinedAt: number;
+  /** Only for an actor with `allScopes`. */
+  scope?: string;
   app?: string;
   roomId?: string;
 }
@@ -82,6 +84,10 @@ export interface MessageFrame {
   requiresAck?: true;
   qos?: QoS;
   retained?: true;
+  /** It is a feature's replay, as against one that the session missed. */
+  history?: true;
+  /** The last level of `topic`, where that also counts as a filter of the first three. */
+  impliedFilter?: string;
   /** The load-balance group through which it came. */
   group?: string;
   /** For a retained or replayed message, the `subscribe` that asked for it. */
@@ -116,7 +122,7 @@ export type ReplyFrame = { msgRef?: string } & (
   | { type: "subscribed"; topic: string; loadBalance: boolean }
   | { type: "unsubscribed" | "published"; topic: string }
   | { type: "filtersUpdated"; topic: string; filters: readonly Filter[] }
-  | { type: "presenceSet"; data?: ActorPresence }
+  | { type: "presenceSet" }
   | { type: "presenceList"; roomId?: string; data: ActorPresence[] }
   | {
       type: "lobbySubscribed" | "lobbyPresenceList";

@@ -1,0 +1,182 @@
+import type { Duplex } from "node:stream";
+import type { WebSocket } from "ws";
+import { CloseCode, PROTOCOL_VERSION } from "../../sdk/protocol/frames.js";
+import type { CloseReason, Connection, Delivery, Notice } from "../core/connection.js";
+import type { Party } from "../core/incidents.js";
+import { Refusal } from "../core/refusal.js";
+import type { Hub } from "../feature.js";
+import { Link, type LinkUser, POLICY_VIOLATION, TRY_AGAIN_LATER } from "./link.js";
+import { DOOR, Member } from "./member.js";
+import type { Presence } from "./presence/presence.js";
+import { askAboutPresence } from "./presence/requests.js";
+import { publish } from "./publishing.js";
+import { openSession, replayMissed, welcome } from "./sign-in.js";
+import { setFilters, subscribe, unsubscribe } from "./subscribing.js";
+import { encodeFrame } from "./wire/framing.js";
+import { readMsgId } from "./wire/message-ids.js";
+import { pushMessage } from "./wire/messages.js";
+import { type Data, type Request, type RequestOf, readRequest, type Subject, unreadable } from "./wire/requests.js";
+
+const FAREWELLS: Record<CloseReason, [code: number, reason: string]> = {
+  takeover: [CloseCode.replaced, "another connection has resumed the session"],
+  revoked: [CloseCode.revoked, "the token was revoked"],
+  ended: [TRY_AGAIN_LATER, "the hub ended the connection"],
+  shutdown: [CloseCode.restarting, "the hub is stopping"],
+};
+const ERROR_NUMBERS = new Map([
+  ["rate_limit_exceeded", 42910],
+  ["message_too_large", 42930],
+  ["unknown_topic", 42940],
+]);
+const NOT_SIGNED_IN = new Refusal("not_authenticated", "This connection has not signed in", "Send an auth frame first");
+const SIGNED_IN = new Refusal("invalid_frame", "This connection has signed in already", "Send auth only once");
+
+/** One connection to /ws: it turns frames into calls on the core, and deliveries into frames. */
+export class Client implements Connection, LinkUser {
+  readonly window: number;
+  readonly link: Link;
+  private member: Member | undefined = undefined;
+  private version = 1;
+
+  constructor(
+    private readonly hub: Hub,
+    private readonly presence: Presence,
+    carrier: { webSocket: WebSocket; socket: Duplex },
+    readonly address: string,
+    readonly protocol: string,
+  ) {
+    this.window = hub.config.limits.inFlight;
+    this.link = new Link(hub, carrier.webSocket, carrier.socket, this);
+  }
+
+  get party(): Party {
+    return { door: DOOR, ...this.member?.session.party, address: this.address };
+  }
+
+  hasRoom(): boolean {
+    return this.member !== undefined && this.link.outbox.hasRoom();
+  }
+
+  send(delivery: Delivery): void {
+    const { member } = this;
+    if (member) pushMessage(this.link.outbox, delivery, member.session.id, member.countIfMissed(delivery));
+  }
+
+  notify(notice: Notice): void {
+    if (notice.type === "hydration") {
+      this.link.pushUnasked(encodeFrame(notice));
+      return;
+    }
+    const { reference: msgRef, ...replay } = notice;
+    this.link.push(replay.type === "replayEnd" ? { ...replay, replayed: replay.count, msgRef } : { ...replay, msgRef });
+  }
+
+  close(reason: CloseReason): void {
+    this.link.close(...FAREWELLS[reason]);
+  }
+
+  onHeard(): void {
+    if (this.member) this.member.session.lastSeenAt = Date.now();
+  }
+
+  onRoom(): void {
+    this.member?.session.pump();
+  }
+
+  onClosed(saidGoodbye: boolean): void {
+    if (!this.member) return;
+    const { session } = this.member;
+    const { sessions } = this.hub.core;
+    const ends = saidGoodbye && session.connection === this;
+    this.presence.disconnect(this.member);
+    sessions.detach(session, this, saidGoodbye);
+    if (ends) sessions.end(session);
+  }
+
+  handle(bytes: Buffer | undefined): void {
+    const { messageBytes, presenceBytes } = this.hub.config.websocket;
+    const reading = bytes
+      ? readRequest(bytes, Math.max(messageBytes, presenceBytes))
+      : { refusal: unreadable("it is text"), subject: {} };
+    if ("refusal" in reading) this.refuse(this.hub.core.incidents.record(reading.refusal, this.party), reading.subject);
+    else this.serve(reading.request, reading.data);
+  }
+
+  private serve(request: Request, data: Data): void {
+    const { member } = this;
+    const { gate, incidents } = this.hub.core;
+    let refusal: Refusal | undefined;
+    if (request.type === "auth") refusal = member ? incidents.record(SIGNED_IN, this.party) : this.signIn(request);
+    else refusal = member ? this.ask(member, request, data) : incidents.record(NOT_SIGNED_IN, this.party);
+    if (!refusal) return;
+    // A disk that only lags is waited for: a client that asked for no answer would never know of a refusal.
+    if (refusal.code === "storage_busy" && gate.failure === undefined) {
+      this.link.retry(refusal.retryMs, () => this.serve(request, data));
+    } else {
+      this.refuse(refusal, request);
+    }
+  }
+
+  /** A refusal that it returns has been recorded. */
+  private ask(member: Member, request: Exclude<Request, { type: "auth" }>, data: Data): Refusal | undefined {
+    switch (request.type) {
+      case "publish":
+        return publish(member, request, data);
+      case "ack":
+        return acknowledge(member, [request.msgId]);
+      case "batchAck":
+        return acknowledge(member, request.msgIds);
+      case "subscribe":
+        return subscribe(member, request, this.presence);
+      case "unsubscribe":
+        return unsubscribe(member, request, this.presence);
+      case "setFilters":
+        return setFilters(member, request);
+      default:
+        return askAboutPresence(member, request, data, this.presence);
+    }
+  }
+
+  private signIn(request: RequestOf<"auth">): undefined {
+    const { hub, link } = this;
+    const principal = hub.access.signIn({ token: request.token ?? undefined }, this.party);
+    const admission = principal instanceof Refusal ? principal : openSession(hub, this, principal, request);
+    if (admission instanceof Refusal) {
+      const error = admission === principal ? "access_denied" : admission.code;
+      link.push({ type: "auth", success: false, error, hint: admission.toString() });
+      if (admission.code !== "access_denied")
+        link.close(admission === principal ? POLICY_VIOLATION : TRY_AGAIN_LATER, error);
+      return;
+    }
+    const member = new Member(hub, link, admission.session, request.extended === true);
+    this.version = (request.protocolVersion ?? 1) >= PROTOCOL_VERSION ? PROTOCOL_VERSION : 1;
+    this.presence.connect(member);
+    link.signedIn();
+    link.push(welcome(member, this.version, this.presence), member.session.ticket);
+    if (request.reconnect) replayMissed(member);
+    this.member = member;
+    member.session.pump();
+    for (const group of member.session.groups ?? []) group.dispatch();
+  }
+
+  private refuse(refusal: Refusal, { topic, msgRef }: Subject): void {
+    const error = refusal.code === "unknown_topic" && this.version < 2 ? "not_authorized" : refusal.code;
+    this.link.push({
+      type: "error",
+      error,
+      code: ERROR_NUMBERS.get(error),
+      topic: topic ?? undefined,
+      hint: refusal.toString(),
+      maxSizeBytes: error === "message_too_large" ? this.hub.config.websocket.messageBytes : undefined,
+      msgRef: msgRef ?? undefined,
+    });
+  }
+}
+
+/** An id that is not outstanding is ignored: a client may well acknowledge a message twice. */
+function acknowledge({ session }: Member, msgIds: readonly unknown[]): undefined {
+  for (const msgId of msgIds) {
+    const named = readMsgId(msgId, session.id);
+    if (named) session.acknowledge(named.id, named.serial);
+  }
+}
