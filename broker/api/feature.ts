@@ -25,6 +25,7 @@ export const apiFeature: Feature<Api> = {
         },
       );
     });
+    added.routes.push(async (rest) => (await import("./routes/index.js")).addCoreRoutes(rest, hub));
     added.files.push({ url: "/sdk/", path: builtFile("browser"), headers: { "access-control-allow-origin": "*" } });
     return {
       routes: (add) => void added.routes.push(add),
