@@ -47,8 +47,7 @@ function withSensorOptions(command: Command): Command {
 }
 
 async function run(flags: Flags): Promise<void> {
-  const options = await agentOptions(flags);
-  const { startAgent } = await import("../device-agent/agent.js");
+  const [options, { startAgent }] = await Promise.all([agentOptions(flags), import("../device-agent/agent.js")]);
   const agent = await startAgent(options);
   await new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, resolve);
@@ -60,8 +59,8 @@ async function run(flags: Flags): Promise<void> {
 }
 
 async function readOnce(flags: Flags): Promise<void> {
-  const { printSurvey } = await import("./agent-read.js");
-  await printSurvey(await agentOptions(flags), flags.json ?? false);
+  const [options, { printSurvey }] = await Promise.all([agentOptions(flags), import("./agent-read.js")]);
+  await printSurvey(options, flags.json ?? false);
   process.exit(0);
 }
 

@@ -56,7 +56,7 @@ export class Discovery {
 
   /** Keys under `streams` that match nothing found so far, which is usually a slip in typing. */
   unusedSettings(): string[] {
-    const ids = this.probes.flatMap((probe) => probe.discoveredIds());
+    const ids = this.probes.flatMap((probe) => [...probe.streams.values()].map(({ discoveredId }) => discoveredId));
     return Object.keys(this.context.config.streams).filter((key) => !ids.some((id) => idMatches(key, id)));
   }
 

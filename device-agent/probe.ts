@@ -3,7 +3,7 @@ import type { AgentConfig } from "../platform/config/agent.js";
 import { messageOf } from "../platform/errors.js";
 import { TimeoutError, withDeadline } from "./deadline.js";
 import type { Channel, Reading, Sensor } from "./driver.js";
-import { discoveredId, Stream } from "./streams.js";
+import { Stream } from "./streams.js";
 
 /** The last pause is long enough for a DHT22, which wants 2 s between reads. */
 const RETRY_PAUSES_MS = [100, 400, 2000];
@@ -20,6 +20,8 @@ export interface Results {
 export class Probe {
   /** By channel. The channel "" stands for the sensor itself, while it has no other. */
   readonly streams = new Map<string, Stream>();
+  private attempts = 0;
+  /** Also those that were given up on. */
   private unfinishedReads = 0;
   private attachment: AbortController | undefined;
 
@@ -31,6 +33,10 @@ export class Probe {
 
   get attached(): boolean {
     return this.attachment !== undefined;
+  }
+
+  get busy(): boolean {
+    return this.attempts > 0;
   }
 
   /** The streams that are switched on; the sensor's own stands in for them until it names a channel. */
@@ -72,34 +78,37 @@ export class Probe {
   /** Reads the streams that `due` picks, and retries those that fail. `tried` is called after the first attempt. */
   async sample(due: (stream: Stream) => boolean, tried?: () => void): Promise<void> {
     const signal = this.attachment?.signal;
-    let wanted = due;
-    for (let attempt = 0; signal && !signal.aborted; attempt++) {
-      const faults = await this.attempt(wanted, signal);
-      if (attempt === 0) tried?.();
-      const pause = RETRY_PAUSES_MS[attempt];
-      const again = new Set<Stream>();
-      for (const [stream, reason] of faults) {
-        if (pause === undefined || stream.fault !== undefined) this.setFault(stream, reason);
-        else again.add(stream);
-      }
-      if (again.size === 0) return;
-      wanted = (stream) => again.has(stream);
-      await sleep(pause, undefined, { signal }).catch(() => {});
+    let failed = signal ? await this.attempt(due, signal) : [];
+    tried?.();
+    while (signal && failed.length > 0) {
+      const counts = new Map(failed.map((stream) => [stream, stream.failures]));
+      await sleep(RETRY_PAUSES_MS[Math.min(...counts.values()) - 1], undefined, { signal }).catch(() => {});
+      // Where the schedule has tried again meanwhile, the retrying is its.
+      const untouched = (stream: Stream) => counts.get(stream) === stream.failures;
+      if (signal.aborted || this.busy || !failed.some(untouched)) return;
+      failed = await this.attempt(untouched, signal);
     }
   }
 
-  /** Passes on what was read, and returns the faults that another attempt may cure. */
-  private async attempt(wanted: (stream: Stream) => boolean, attached: AbortSignal): Promise<[Stream, string][]> {
+  /** Passes on what was read, and returns the streams whose fault another attempt may cure. */
+  private async attempt(wanted: (stream: Stream) => boolean, attached: AbortSignal): Promise<Stream[]> {
     if (this.unfinishedReads >= MOST_HUNG_READS) return [];
+    let faults: [Stream, string][] = [];
+    this.attempts++;
     try {
       const readings = await withDeadline(this.sensor.timeoutMs ?? 3000, (signal) => this.read(wanted, signal));
-      return attached.aborted ? [] : this.accept(readings, wanted);
+      if (!attached.aborted) faults = this.accept(readings, wanted);
     } catch (error) {
       if (attached.aborted) return [];
-      if (!(error instanceof TimeoutError)) return this.active.filter(wanted).map((each) => [each, messageOf(error)]);
-      this.fail(error.message);
-      return [];
+      if (error instanceof TimeoutError) this.fail(error.message);
+      else faults = this.active.filter(wanted).map((stream) => [stream, messageOf(error)]);
+    } finally {
+      this.attempts--;
     }
+    for (const [stream, reason] of faults) {
+      if (++stream.failures > RETRY_PAUSES_MS.length || stream.fault !== undefined) this.setFault(stream, reason);
+    }
+    return faults.map(([stream]) => stream).filter(({ fault }) => fault === undefined);
   }
 
   private async read(wanted: (stream: Stream) => boolean, signal: AbortSignal): Promise<Reading[]> {
@@ -142,8 +151,7 @@ export class Probe {
         continue;
       }
       stream.unit ??= reading.unit;
-      stream.latest = { value, at };
-      const passes = stream.passes(value, at, unasked !== undefined);
+      const passes = stream.record(value, at, unasked !== undefined);
       this.setFault(stream, undefined);
       if (passes) this.results.reading(stream, value, at, unasked?.urgent ?? false);
     }
@@ -163,13 +171,9 @@ export class Probe {
     return stream;
   }
 
-  /** The ids under which the configuration knows this sensor's streams. */
-  discoveredIds(): string[] {
-    return [...this.streams.keys()].map((name) => discoveredId(this.sensor, name));
-  }
-
   private setFault(stream: Stream, reason: string | undefined): void {
     const fault = reason?.slice(0, 300);
+    if (fault === undefined) stream.failures = 0;
     if (stream.fault === fault) return;
     stream.fault = fault;
     this.results.availability(stream);

@@ -2,7 +2,6 @@ import type { Discovery } from "./discovery.js";
 import type { Probe } from "./probe.js";
 import type { Stream } from "./streams.js";
 
-const RESCAN_MS = 5000;
 /** How long a round waits for its sensors. It covers the 750 ms of a DS18B20. */
 const ROUND_MS = 900;
 
@@ -11,7 +10,6 @@ export class Scheduler {
   private readonly origin = performance.now();
   /** For each interval in use, how many had passed since the origin when it was last served. */
   private readonly served = new Map<number, number>();
-  private readonly busy = new Set<Probe>();
   /** Those that missed the end of their last round. No round waits for them until they are quick again. */
   private readonly slow = new Set<Probe>();
   private readonly waitingFor = new Set<Probe>();
@@ -22,11 +20,12 @@ export class Scheduler {
   constructor(
     private readonly discovery: Discovery,
     private readonly roundDone: () => void,
+    private readonly rescanMs = 5000,
   ) {}
 
   start(): void {
     const scan = () => void this.discovery.scan((probe) => this.welcome(probe));
-    this.scanTimer = setInterval(scan, RESCAN_MS);
+    this.scanTimer = setInterval(scan, this.rescanMs);
     scan();
   }
 
@@ -51,7 +50,7 @@ export class Scheduler {
         if (!this.served.has(intervalMs)) this.served.set(intervalMs, Math.floor(now / intervalMs));
       }
     }
-    const next = Math.min(now + RESCAN_MS, ...[...this.served].map(([interval, count]) => (count + 1) * interval));
+    const next = Math.min(now + this.rescanMs, ...[...this.served].map(([interval, count]) => (count + 1) * interval));
     this.tickTimer = setTimeout(() => this.tick(), Math.ceil(next - now) + 1);
   }
 
@@ -73,19 +72,17 @@ export class Scheduler {
   }
 
   private read(probe: Probe, due: (stream: Stream) => boolean): void {
-    if (!probe.sensor.read || this.busy.has(probe) || !probe.active.some(due)) return;
+    if (!probe.sensor.read || probe.busy || !probe.active.some(due)) return;
     const started = performance.now();
-    const streams = probe.streams.size;
-    this.busy.add(probe);
     if (!this.slow.has(probe)) this.waitingFor.add(probe);
     this.roundTimer ??= setTimeout(() => this.closeRound(), ROUND_MS);
     const tried = () => {
       if (performance.now() - started < ROUND_MS) this.slow.delete(probe);
       if (this.waitingFor.delete(probe) && this.waitingFor.size === 0) setImmediate(() => this.closeIfComplete());
       // A channel that the sensor has only now named may have an interval of its own.
-      if (probe.streams.size !== streams || !probe.sensor.channels) this.plan();
+      if (probe.active.some(({ intervalMs }) => !this.served.has(intervalMs))) this.plan();
     };
-    void probe.sample(due, tried).finally(() => this.busy.delete(probe));
+    void probe.sample(due, tried);
   }
 
   private closeIfComplete(): void {

@@ -7,6 +7,8 @@ const DEADBAND_HEARTBEAT_MS = 300_000;
 /** One channel of one sensor, with the user's settings applied. */
 export class Stream {
   readonly id: string;
+  /** The id before any renaming, by which the configuration knows it. */
+  readonly discoveredId: string;
   readonly label: string | undefined;
   readonly tags: Record<string, string> | undefined;
   readonly enabled: boolean;
@@ -14,15 +16,17 @@ export class Stream {
   unit: string | undefined;
   /** Why it is unavailable. */
   fault: string | undefined;
+  /** Failed reads since the last good one. */
+  failures = 0;
   latest: { value: number; at: number } | undefined;
   private sent: { value: number; at: number } | undefined;
   private lastTime = 0;
   private readonly settings: StreamConfig;
 
   constructor(sensor: Sensor, channel: Channel, config: AgentConfig) {
-    const found = discoveredId(sensor, channel.name);
-    this.settings = settingsFor(found, config.streams);
-    this.id = this.settings.rename ?? found;
+    this.discoveredId = channel.name === "" ? sensor.id : `${sensor.id}.${channel.name}`;
+    this.settings = settingsFor(this.discoveredId, config.streams);
+    this.id = this.settings.rename ?? this.discoveredId;
     this.label = this.settings.label ?? (this.settings.rename ? undefined : labelOf(sensor, channel));
     this.unit = this.settings.unit ?? channel.unit;
     this.tags = channel.tags || this.settings.tags ? { ...channel.tags, ...this.settings.tags } : undefined;
@@ -47,8 +51,9 @@ export class Stream {
     return this.lastTime;
   }
 
-  /** Whether a reading is to be sent. One that came unasked is thinned only by an interval of the stream's own. */
-  passes(value: number, at: number, unasked: boolean): boolean {
+  /** Says whether the reading is to be sent. One that came unasked is thinned only by the stream's own interval. */
+  record(value: number, at: number, unasked: boolean): boolean {
+    this.latest = { value, at };
     const { sent } = this;
     const { deadband, interval } = this.settings;
     if (sent && this.fault === undefined) {
@@ -60,10 +65,6 @@ export class Stream {
     this.sent = { value, at };
     return true;
   }
-}
-
-export function discoveredId(sensor: Sensor, channel: string): string {
-  return channel === "" ? sensor.id : `${sensor.id}.${channel}`;
 }
 
 export function idMatches(pattern: string, id: string): boolean {

@@ -13,7 +13,7 @@ const SCHEMA = {
   ],
 };
 
-/** The journal's share of the size limit. */
+/** The share of the size limit that the journal and its index take. The journal is emptied when half full. */
 const JOURNAL_BYTES = 256 * 1024;
 const SMALL_ZLIB = { windowBits: 13, memLevel: 6, chunkSize: 4096 };
 
@@ -52,8 +52,8 @@ export class Spool {
     const db = openDatabase(path, SCHEMA);
     this.db = db;
     db.pragma("cache_size = -256");
-    db.pragma(`wal_autocheckpoint = ${JOURNAL_BYTES / 4096 - 8}`);
-    db.pragma(`journal_size_limit = ${JOURNAL_BYTES}`);
+    db.pragma(`wal_autocheckpoint = ${JOURNAL_BYTES / 2 / 4096}`);
+    db.pragma(`journal_size_limit = ${JOURNAL_BYTES / 2}`);
     this.insert = db.prepare("INSERT INTO rounds VALUES (?, ?, ?, ?, ?)");
     this.select = db.prepare(
       `SELECT rounds.id, count, points, rounds.boot_time AS stamped, boots.boot_time AS settled

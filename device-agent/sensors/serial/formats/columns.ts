@@ -11,13 +11,15 @@ export class Columns {
   /** No fields for a line of words; nothing at all if the cells have no names. Throws if their number is wrong. */
   name(cells: string[]): Field[] | undefined {
     if (!cells.some(isValue)) {
-      this.candidate = withoutEmptyEnd(cells, 0);
+      const words = withoutEmptyEnd(cells, 0);
+      if (words.length > 1 || !(this.header || this.candidate?.[1])) this.candidate = words;
       return [];
     }
     const fits = (names: string[] | undefined) => names && withoutEmptyEnd(cells, names.length).length === names.length;
     if (!fits(this.header) && fits(this.candidate)) this.header = this.candidate;
     const names = this.configured ?? this.header;
-    this.candidate = names ? undefined : this.candidate;
+    // A lone word such as "Ready" must not wait for a damaged row to name.
+    if (names || this.candidate?.length === 1) this.candidate = undefined;
     if (!names) return undefined;
     if (!fits(names)) throw new Error(`it has ${cells.length} values for ${names.length} columns`);
     return names.map((title, index) => {
