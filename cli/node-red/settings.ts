@@ -12,8 +12,9 @@ import type { Launch } from "./launch.js";
 /** With no catalogue at all, the editor's Install tab shows its spinner for ever. */
 export const EMPTY_CATALOGUE_PATH = "/nolag-empty-catalogue.json";
 
-/** What Node-RED warns of on every healthy new hub. */
-const ROUTINE_WARNINGS = /^(Projects disabled|Encrypted credentials not found)/;
+/** What Node-RED says at every healthy start and stop. Its other notes matter, such as that flows wait for a node. */
+const ROUTINE =
+  /^\s*(Welcome|Node\S+ +version|Linux |Loading palette|Settings file|Context store|User directory|Flows file|Creating new|Projects disabled|Encrypted credentials not found|(Start|Stopp)(ing|ed) flows)/;
 
 interface LogEntry {
   level: number;
@@ -69,8 +70,7 @@ function forwardTo(log: Logger): (entry: LogEntry) => void {
   return ({ level, msg, type, name, id }) => {
     const text = typeof msg === "string" || msg instanceof Error ? String(msg) : inspect(msg);
     const source = type ? `[${type}:${name || id}] ` : "";
-    // The runtime's own notes are a dozen lines at each start; those of nodes are the user's.
-    const routine = level > 40 || (!type && (level > 30 || ROUTINE_WARNINGS.test(text)));
+    const routine = level > 40 || (!type && ROUTINE.test(text));
     const method = routine ? "debug" : level <= 20 ? "error" : level <= 30 ? "warn" : "info";
     for (const line of text.split("\n")) if (line.trim()) log[method](source + line);
   };
