@@ -1,3 +1,4 @@
+import { appsFeature } from "../api/apps/feature.js";
 import { apiFeature } from "../api/feature.js";
 import type { Feature, Hub } from "../feature.js";
 import { PatternsClaim } from "./claim.js";
@@ -13,10 +14,11 @@ export const patternsFeature: Feature<Rooms> = {
   name: "patterns",
   traffic: patternMigrations,
   async start(hub) {
+    const apps = await hub.use(appsFeature);
     const api = await hub.use(apiFeature);
     const { core, access } = hub;
     const flush = (): void => referee.rooms.flush((sql, ...parameters) => core.gate.stageLazily(sql, ...parameters));
-    const referee = new Referee(hostOf(hub, flush, () => false));
+    const referee = new Referee(hostOf(hub, flush, (app) => apps.bySlug(app)?.config?.allowSelfApproval === true));
     const { rooms } = referee;
     core.claim(new PatternsClaim(core, referee));
     access.on("scopeRemoved", (scope) => {
@@ -40,7 +42,7 @@ function hostOf(
     db: traffic,
     clock: { now: Date.now, monotonic: () => performance.now() },
     allowsSelfApproval,
-    isActor: (actorId) => access.principal(actorId) !== undefined,
+    isActor: (actorId) => access.actors.principal(actorId) !== undefined,
     wake(lazily) {
       core.gate.collect(flush);
       if (!lazily) core.gate.hurry();

@@ -34,6 +34,7 @@ export interface Host {
   broadcast(scope: string, topic: string, qos: QoS, text: () => string): void;
   /** Reaches those of an actor's connections that subscribe to the topic. */
   tellActor(scope: string, actorId: string, topic: string, text: string): void;
+  /** Whether it is a registered actor's id. The hub's built-in ones are ordinary words, which anyone may use first. */
   isActor(actorId: string): boolean;
   allowsSelfApproval(app: string): boolean;
 }

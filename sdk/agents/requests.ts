@@ -39,10 +39,12 @@ export class Requests {
       if (this.#open.size >= MOST_WAITING) {
         throw agentError("limit_reached", `${MOST_WAITING} calls are waiting for the hub. Await some of them first.`);
       }
+      signal?.throwIfAborted();
       const fields = fieldsOf(body);
       const ref = this.#next++;
       this.#open.set(ref, { topic, fields, after: 0, resolve, reject });
-      signal?.addEventListener("abort", () => this.#take(ref)?.reject(signal.reason), { once: true });
+      // A signal serves one call, whose requests follow one another, so each replaces the last one's handler.
+      if (signal) signal.onabort = () => this.#take(ref)?.reject(signal.reason);
       this.#pump();
     });
   }

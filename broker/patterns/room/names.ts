@@ -3,7 +3,7 @@ import type { Shelf } from "../state/records.js";
 import { ADMIN } from "./member.js";
 import type { Room } from "./room.js";
 
-/** Which actor each `agentId` belongs to. An actor's own id is always its own, and needs no record. */
+/** Which actor each `agentId` belongs to. A registered actor's own id is always its own, and needs no record. */
 export class Names {
   readonly owned: Shelf<"agent">;
 
@@ -15,7 +15,7 @@ export class Names {
   claim(agentId: string, actorId: string): void {
     const { room } = this;
     const owner = this.owned.get(agentId)?.data.actorId;
-    if (agentId === actorId || owner === actorId) return;
+    if (owner === actorId || (agentId === actorId && room.host.isActor(actorId))) return;
     if (owner !== undefined) {
       throw new Refusal(
         "name_taken",

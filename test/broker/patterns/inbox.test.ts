@@ -70,6 +70,7 @@ test("an agentId belongs to the first actor that uses it, also after a restart, 
   const hub = await first.restart();
   await expect(join(hub, { agentId: "reviewer" })).rejects.toEqual(code("name_taken"));
   await expect(join(hub, { agentId: hub.actor().id })).rejects.toEqual(code("name_taken"));
+  for (const agentId of ["admin", "local-classifier"]) expect((await join(hub, { agentId })).agentId).toBe(agentId);
   expect((await join(hub, { agentId: "reviewer", room: "other" })).agentId).toBe("reviewer");
   expect((await join(hub, { agentId: "reviewer", token: owner.token })).agentId).toBe("reviewer");
 });
