@@ -55,10 +55,8 @@ export class OwnTopics {
     } catch (error) {
       if (!(error instanceof Unreadable)) throw error;
       if (!faults.includes(error.message)) faults.unshift(error.message);
-      const split = error.message.lastIndexOf(": ");
-      const [reason, remedy] =
-        split < 0 ? [error.message, "correct it"] : [error.message.slice(0, split), error.message.slice(split + 2)];
-      return new Refusal("invalid_payload", capitalised(reason), capitalised(remedy));
+      const reason = error.message.charAt(0).toUpperCase() + error.message.slice(1);
+      return new Refusal("invalid_payload", reason, "docs/devices.md shows what the hub can read");
     } finally {
       this.intake.complain(message, SOURCE, faults);
     }
@@ -98,13 +96,14 @@ export class OwnTopics {
     const payload = jsonPayload(update);
     const panel = this.intake.panel(message.scope, panelId, SOURCE, faults);
     const isRepeat = panel?.widgets.get(update.widgetId)?.update.id === update.id;
-    if (panel && !isRepeat && (message.qos > 0 || core.gate.accepting)) panels.setWidget(panel, update, payload.length);
+    if (panel && !isRepeat && this.intake.mayStore(message)) panels.setWidget(panel, update, payload.length);
     if (message.qos > 0) core.gate.hurry();
     return isRepeat ? undefined : message.copy({ payload, packed: undefined });
   }
 
   private status(message: Message, panelId: string, faults: string[]): undefined {
     const { core, panels } = this.parts;
+    if (!this.intake.mayStore(message)) return;
     const text = textOf(message.payload);
     if (text === "") {
       const panel = panels.get(message.scope, panelId);
@@ -122,8 +121,4 @@ export class OwnTopics {
     const unavailable = online || streams ? listed : panel.about.unavailable;
     if (panels.update(panel, { online, unavailable }) && message.qos > 0) core.gate.hurry();
   }
-}
-
-function capitalised(text: string): string {
-  return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -73,8 +73,9 @@ export class Devices {
     this.intake.complain(message, findings[0]?.source ?? "", faults);
   };
 
-  private telemetryOf({ scope, payload }: Message, levels: readonly string[]): Telemetry {
-    const { panels, history } = this.parts;
+  private telemetryOf(message: Message, levels: readonly string[]): Telemetry {
+    const { core, panels, history } = this.parts;
+    const { scope, payload } = message;
     let text: string | undefined;
     return {
       levels,
@@ -87,13 +88,15 @@ export class Devices {
         get: (name) => panels.get(scope, panelIdOf(name))?.about.notes,
         set: (name, notes, source) => {
           const panel = this.intake.panel(scope, panelIdOf(name), source, []);
-          if (panel) panels.update(panel, { notes });
+          if (!panel || !this.intake.mayStore(message)) return;
+          if (panels.update(panel, { notes }) && message.qos > 0) core.gate.hurry();
         },
       },
     };
   }
 
   private discover(message: Message, levels: readonly string[]): undefined {
+    if (!this.intake.mayStore(message)) return;
     const text = textOf(message.payload);
     const entities = text === "" ? [] : readDiscovery(levels, text);
     const sender = this.access.principal(message.from);
@@ -124,7 +127,7 @@ export class Devices {
     const panel = this.intake.panel(scope, panelId, source, faults);
     const online = report.online ?? this.tentative.get(key);
     this.tentative.delete(key);
-    if (panel) this.updatePanel(message, panel, { ...report, readings, online });
+    if (panel && this.intake.mayStore(message)) this.updatePanel(message, panel, { ...report, readings, online });
     const points = this.intake.store(message, panel, readings, faults);
     const topic = dashTopic(panelId, "metrics");
     if (!core.hasAudience(scope, topic)) return;

@@ -17,6 +17,11 @@ export class Intake {
 
   constructor(private readonly parts: Parts) {}
 
+  /** The core turns QoS 1 and 2 back while the disk fails or lags, but lets QoS 0 through. */
+  mayStore(message: Message): boolean {
+    return message.qos > 0 || this.parts.core.gate.accepting;
+  }
+
   /** The panel, made if need be. If there is no room for it, that is added to `faults`. */
   panel(scope: string, panelId: string, source: string, faults: string[]): Panel | undefined {
     const { panels, history } = this.parts;
@@ -46,8 +51,7 @@ export class Intake {
   store(message: Message, panel: Panel | undefined, readings: readonly Reading[], faults: string[]): MetricPoint[] {
     const { core, history } = this.parts;
     const now = history.clock.now();
-    // The core refuses QoS 1 and 2 while the disk fails or lags, but lets QoS 0 through.
-    const writable = message.qos > 0 || core.gate.accepting;
+    const writable = this.mayStore(message);
     if (!writable) faults.push("the disk is not keeping up, so points at QoS 0 are not stored: check its free space");
     if (!panel) this.counts.overCap += readings.length;
     const points: MetricPoint[] = [];

@@ -1,4 +1,4 @@
-import type { Db } from "../../platform/sqlite.js";
+import { type Db, isDamage } from "../../platform/sqlite.js";
 import type { Gate } from "../core/gate.js";
 
 export type Parameter = string | number | Uint8Array | null;
@@ -15,6 +15,8 @@ export interface StagedStorage extends Storage {
   /** Calls back just before what has been written goes to be committed, which it makes sure will happen. */
   beforeCommit(callback: () => void): void;
   afterCommit(callback: () => void): void;
+  /** Hears of a failed read. If the file is damaged the hub stops, since it could no longer keep what it acknowledges. */
+  readFailed(error: unknown): void;
 }
 
 /** One name for a thing within its scope, for maps. */
@@ -61,6 +63,9 @@ export function stagedStorage(db: Db, gate: Gate): StagedStorage {
     db,
     write: (sql, parameters) => gate.stageLazily(sql, ...parameters),
     beforeCommit: (callback) => gate.collect(callback),
+    readFailed(error) {
+      if (error instanceof Error && isDamage(error)) gate.emit("broken", error);
+    },
     afterCommit(callback) {
       waiting.push(callback);
       gate.collect(awaitCommit);

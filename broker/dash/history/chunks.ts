@@ -83,15 +83,23 @@ export class Chunks {
 
   private nearest(series: Series, tier: Tier, time: number, direction: 1 | -1): Chunk | undefined {
     const changes = this.pending.get(keyOf(series, tier));
-    const select = direction > 0 ? this.above : this.below;
-    let best = select.get(series.key, TIERS[tier], time);
+    let best = this.stored(series, tier, time, direction);
     if (!changes) return best;
-    while (best && changes.has(best.first)) best = select.get(series.key, TIERS[tier], best.first);
+    while (best && changes.has(best.first)) best = this.stored(series, tier, best.first, direction);
     for (const { chunk } of changes.values()) {
       if (!chunk || (chunk.first - time) * direction <= 0) continue;
       if (!best || (best.first - chunk.first) * direction > 0) best = chunk;
     }
     return best;
+  }
+
+  private stored(series: Series, tier: Tier, time: number, direction: 1 | -1): Chunk | undefined {
+    try {
+      return (direction > 0 ? this.above : this.below).get(series.key, TIERS[tier], time);
+    } catch (error) {
+      this.storage.readFailed(error);
+      throw error;
+    }
   }
 }
 

@@ -75,9 +75,9 @@ export class History {
   add(series: Series, reading: Reading, now: number): { id: string; timestamp: number } | undefined {
     const { value } = reading;
     const ownTime = plausibleTime(reading.timestamp, now);
-    const time = ownTime ?? now;
-    const id = reading.id ?? (ownTime === undefined ? this.newId() : idOfContent(series, time, value));
+    const id = reading.id ?? (ownTime === undefined ? this.newId() : idOfContent(series, ownTime, value));
     if (this.duplicates.isRepeat(series, id, ownTime, now)) return undefined;
+    const time = series.placeFor(ownTime ?? now);
     const keptId = time >= now - REPLAY_MS ? id : "";
     this.journal.append(series.key, time, value, keptId);
     // A last time that is no longer plausible was taken before the hub's clock was set back.

@@ -13,7 +13,7 @@ export interface Resolution {
 
 /** Past this many raw points, minutes serve a chart well enough, provided that it gets this many of them. */
 const DENSE_POINTS = 500_000;
-const FEWEST_MINUTES = 15;
+const FEWEST_MINUTES = 10;
 
 /** The coarsest tier that can give buckets of `step`, among those that still hold the range. */
 export function resolutionOfStep(history: History, series: readonly Series[], range: Range, step: number): Resolution {

@@ -2,6 +2,7 @@ import type { Tags } from "../../../sdk/protocol/dash.js";
 import type { Points } from "./runs.js";
 
 const INTERVALS_KEPT = 8;
+const MOST_TIES = 1000;
 
 /** A panel's streams, by id. */
 export interface StreamSet {
@@ -31,6 +32,8 @@ export class Series {
   lastValue = 0;
   /** The times between its latest points. */
   intervals: number[] = [];
+  private lastAsked = 0;
+  private ties = 0;
 
   constructor(
     readonly key: number,
@@ -42,6 +45,13 @@ export class Series {
   get interval(): number | null {
     const sorted = this.intervals.toSorted((a, b) => b - a);
     return sorted[sorted.length > 2 ? 1 : 0] ?? null;
+  }
+
+  /** The time at which to store a point. A chunk never splits a millisecond, so a crowd in one spills into the next. */
+  placeFor(time: number): number {
+    this.ties = time === this.lastAsked ? this.ties + 1 : 0;
+    this.lastAsked = time;
+    return time + Math.floor(this.ties / MOST_TIES);
   }
 
   noteNewest(time: number, value: number): void {

@@ -33,7 +33,8 @@ export class Unreadable extends Error {
   override name = "Unreadable";
 }
 
-export const MAX_POINTS = 10_000;
+/** More than the largest packet holds of ordinary points. */
+export const MAX_POINTS = 200_000;
 const MAX_NAME = 200;
 const MAX_TAGS = 16;
 

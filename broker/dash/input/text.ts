@@ -1,4 +1,4 @@
-import { Unreadable } from "./reading.js";
+import { MAX_POINTS, Unreadable } from "./reading.js";
 
 export type JsonObject = Record<string, unknown>;
 export type JsonPath = readonly string[];
@@ -22,10 +22,9 @@ export function textOf(payload: Uint8Array): string {
 }
 
 export function linesOf(text: string): string[] {
-  return text
-    .split(/[\r\n]+/)
-    .map((line) => line.trim())
-    .filter((line) => line !== "");
+  const lines = text.split(/[\r\n]+/, MAX_POINTS + 1);
+  if (lines.length > MAX_POINTS) throw new Unreadable(`the message is over ${MAX_POINTS} lines long: send it in parts`);
+  return lines.map((line) => line.trim()).filter((line) => line !== "");
 }
 
 export function isObject(value: unknown): value is JsonObject {

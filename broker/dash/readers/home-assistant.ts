@@ -135,6 +135,8 @@ export function readState(entity: Entity, text: string): Report | undefined {
     return entity.numeric ? { panel, name, unavailable: { [streamId]: `the sensor reports ${said}` } } : undefined;
   try {
     const value = onOff?.includes(said) ? { value: Number(said === onOff[0]), binary: true } : typedValue(field);
+    // "on" from a sensor of text is an event, such as a button's action.
+    if (value.binary && !entity.numeric) return undefined;
     return { panel, name, readings: [{ streamId, label, ...value, ...(unit && { unit }) }] };
   } catch (error) {
     if (entity.numeric) throw error;

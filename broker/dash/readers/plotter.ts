@@ -4,6 +4,7 @@ import { decimalOf, isNoValue, switchOf } from "../input/values.js";
 import type { Reader } from "./reader.js";
 
 const MAX_LINE = 2048;
+const MAX_HEADERS = 8;
 
 /** What a sketch prints for the Arduino IDE's serial plotter. */
 export const plotter: Reader = {
@@ -15,15 +16,23 @@ export const plotter: Reader = {
     const faults: string[] = [];
     for (const line of linesOf(text)) {
       const parts = line.length <= MAX_LINE ? partsOf(line) : [];
+      const headers = (notes.get(panel) ?? []).map((header) => header.split(" "));
       if (parts.length > 0 && parts.every(isLabel)) {
+        // Words that a sketch prints as it starts look like a header, so one is kept for each number of columns.
+        const kept = [...headers.filter(({ length }) => length !== parts.length), parts].slice(-MAX_HEADERS);
         notes.set(
           panel,
-          parts.map((label) => label.replace(/:$/, "")),
+          kept.map((header) => header.join(" ").replaceAll(":", "")),
           "plotter",
         );
         continue;
       }
-      const found = readParts(parts, notes.get(panel));
+      const fitting = (cells: string[]) => headers.find(({ length }) => length === cells.length);
+      // An empty cell keeps its column, if a header shows that it is one.
+      const cells = line.split(",").map((cell) => cell.trim() || "nan");
+      const values =
+        parts.length > 0 && parts.length < cells.length && !fitting(parts) && fitting(cells) ? cells : parts;
+      const found = readParts(values, fitting(values) ?? []);
       if (found) readings.push(...found);
       else faults.push(`${quoted(line)} is not a plotter line: send one such as temp:18.2,hum:55`);
     }
@@ -46,9 +55,7 @@ function isLabel(part: string): boolean {
 }
 
 /** A line with any scrap in it gives nothing, since a number in a log message is no reading. */
-function readParts(parts: string[], header: string[] | undefined): Reading[] | undefined {
-  // Words that a sketch prints as it starts look like a header, so one counts only if it fits.
-  const labels = header?.length === parts.length ? header : [];
+function readParts(parts: string[], labels: string[]): Reading[] | undefined {
   const readings: Reading[] = [];
   for (const [index, part] of parts.entries()) {
     const colon = part.indexOf(":");

@@ -135,6 +135,15 @@ describe("a point that is sent twice", () => {
   });
 });
 
+test("a crowd of points in one millisecond is kept whole and in order, in chunks of bounded size", () => {
+  const store = new Store();
+  for (let value = 0; value < 10_000; value++) store.add({ value });
+  store.commit();
+  const { series } = store.query({ resolution: "raw", to: START + 10 });
+  expect(series[0].avg).toEqual(Array.from({ length: 10_000 }, (_, value) => value));
+  expect(store.db.prepare("SELECT max(length(data)) FROM dash_chunks WHERE tier = 0").pluck().get()).toBeLessThan(5000);
+});
+
 test("a time that cannot be believed gives way to the time of arrival", () => {
   const store = new Store();
   const times = [0, 86_400_000, START / 1000, Date.UTC(2000, 0, 1), START + HOUR, Number.NaN];

@@ -135,6 +135,7 @@ test.each([
   ["plot/p", "temp: 18.2,\thum:55 ", ["p: temp 18.2", "p: hum 55"]],
   ["plot/p", "temp hum\r\n1,nan\r\n2 3", ["p: temp 1", "p: temp 2", "p: hum 3"]],
   ["plot/p", "Booting up now\n4 5", ["p: value1 4", "p: value2 5"]],
+  ["plot/p", "temp,hum\nWiFi is up\n,55\n1,2,", ["p: hum 55", "p: temp 1", "p: hum 2"]],
   ["plot/p", "retry 3 of 5", ["fault"]],
   ["plot/p", "12:30", ["fault"]],
   ["home/other", { temperature: 5 }, []],
