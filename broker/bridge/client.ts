@@ -1,6 +1,7 @@
 import type { Duplex } from "node:stream";
 import type { WebSocket } from "ws";
 import { CloseCode, PROTOCOL_VERSION } from "../../sdk/protocol/frames.js";
+import type { Principal } from "../access/principal.js";
 import type { CloseReason, Connection, Delivery, Notice } from "../core/connection.js";
 import type { Party } from "../core/incidents.js";
 import { Refusal } from "../core/refusal.js";
@@ -10,8 +11,9 @@ import { DOOR, Member } from "./member.js";
 import type { Presence } from "./presence/presence.js";
 import { askAboutPresence } from "./presence/requests.js";
 import { publish } from "./publishing.js";
-import { openSession, replayMissed, welcome } from "./sign-in.js";
+import { closeLeftBehind, mayBeLeftBehind, openSession, replayMissed, welcome } from "./sign-in.js";
 import { setFilters, subscribe, unsubscribe } from "./subscribing.js";
+import { errorFrame } from "./wire/errors.js";
 import { encodeFrame } from "./wire/framing.js";
 import { readMsgId } from "./wire/message-ids.js";
 import { pushMessage } from "./wire/messages.js";
@@ -23,11 +25,6 @@ const FAREWELLS: Record<CloseReason, [code: number, reason: string]> = {
   ended: [TRY_AGAIN_LATER, "the hub ended the connection"],
   shutdown: [CloseCode.restarting, "the hub is stopping"],
 };
-const ERROR_NUMBERS = new Map([
-  ["rate_limit_exceeded", 42910],
-  ["message_too_large", 42930],
-  ["unknown_topic", 42940],
-]);
 const NOT_SIGNED_IN = new Refusal("not_authenticated", "This connection has not signed in", "Send an auth frame first");
 const SIGNED_IN = new Refusal("invalid_frame", "This connection has signed in already", "Send auth only once");
 
@@ -137,15 +134,28 @@ export class Client implements Connection, LinkUser {
     }
   }
 
-  private signIn(request: RequestOf<"auth">): undefined {
+  private signIn(request: RequestOf<"auth">, mayWait = true): undefined {
     const { hub, link } = this;
     const principal = hub.access.signIn({ token: request.token ?? undefined }, this.party);
-    const admission = principal instanceof Refusal ? principal : openSession(hub, this, principal, request);
+    if (principal instanceof Refusal) {
+      link.push({ type: "auth", success: false, error: "access_denied", hint: principal.toString() });
+      if (principal.code === "too_many_sign_ins") link.close(POLICY_VIOLATION, principal.code);
+      return;
+    }
+    const others = (mayWait ? mayBeLeftBehind(hub, principal, request) : []).flatMap(({ connection }) =>
+      connection instanceof Client ? [connection.link] : [],
+    );
+    // The token is checked again afterwards, since it may be revoked meanwhile.
+    if (others.length > 0) closeLeftBehind(link, others, () => this.signIn(request, false));
+    else this.admit(principal, request);
+  }
+
+  private admit(principal: Principal, request: RequestOf<"auth">): void {
+    const { hub, link } = this;
+    const admission = openSession(hub, this, principal, request);
     if (admission instanceof Refusal) {
-      const error = admission === principal ? "access_denied" : admission.code;
-      link.push({ type: "auth", success: false, error, hint: admission.toString() });
-      if (admission.code !== "access_denied")
-        link.close(admission === principal ? POLICY_VIOLATION : TRY_AGAIN_LATER, error);
+      link.push({ type: "auth", success: false, error: admission.code, hint: admission.toString() });
+      link.close(TRY_AGAIN_LATER, admission.code);
       return;
     }
     const member = new Member(hub, link, admission.session, request.extended === true);
@@ -159,17 +169,8 @@ export class Client implements Connection, LinkUser {
     for (const group of member.session.groups ?? []) group.dispatch();
   }
 
-  private refuse(refusal: Refusal, { topic, msgRef }: Subject): void {
-    const error = refusal.code === "unknown_topic" && this.version < 2 ? "not_authorized" : refusal.code;
-    this.link.push({
-      type: "error",
-      error,
-      code: ERROR_NUMBERS.get(error),
-      topic: topic ?? undefined,
-      hint: refusal.toString(),
-      maxSizeBytes: error === "message_too_large" ? this.hub.config.websocket.messageBytes : undefined,
-      msgRef: msgRef ?? undefined,
-    });
+  private refuse(refusal: Refusal, subject: Subject): void {
+    this.link.push(errorFrame(refusal, subject, this.version, this.hub.config.websocket.messageBytes));
   }
 }
 

@@ -90,6 +90,11 @@ export class Link {
     else this.drop(overLimit("What a WebSocket client has left unread", "memoryQueueBytes", memoryQueueBytes));
   }
 
+  /** It has been pinged, and nothing has come since. */
+  get silent(): boolean {
+    return this.pongTimer !== undefined && !this.closed;
+  }
+
   /** Pings the peer, and drops it unless something comes. */
   probe(): void {
     if (this.closed || this.pongTimer) return;
@@ -97,7 +102,7 @@ export class Link {
     const patience = Math.min(this.hub.config.websocket.pingSeconds * 1000, PONG_MS);
     this.pongTimer = setTimeout(() => {
       // After a stall of the hub's own, the answer may be waiting to be read.
-      setImmediate(() => this.onSilence());
+      this.pongTimer = setTimeout(() => this.onSilence(), 100).unref();
     }, patience).unref();
   }
 
@@ -137,9 +142,8 @@ export class Link {
   }
 
   private onSilence(): void {
-    if (this.closed || !this.pongTimer) return;
     // While the disk holds up input and output, the silence is the hub's own.
-    if (this.held || this.hub.core.gate.failure !== undefined) this.pongTimer.refresh();
+    if (this.held || this.hub.core.gate.failure !== undefined) this.pongTimer?.refresh();
     else this.drop(new Refusal("keep_alive", "A WebSocket client did not answer a ping", "Check its power and signal"));
   }
 

@@ -1,28 +1,58 @@
 import { randomBytes } from "node:crypto";
 import { MAX_FILTERS } from "../../sdk/protocol/filters.js";
-import type { WelcomeFrame } from "../../sdk/protocol/frames.js";
+import { CloseCode, type WelcomeFrame } from "../../sdk/protocol/frames.js";
 import type { QoS } from "../../sdk/protocol/topics.js";
 import type { Principal } from "../access/principal.js";
 import type { Connection } from "../core/connection.js";
+import type { Core } from "../core/core.js";
 import { Refusal } from "../core/refusal.js";
 import type { Session } from "../core/session.js";
 import type { SubscriptionOptions } from "../core/subscription.js";
 import type { Hub } from "../feature.js";
+import type { Link } from "./link.js";
 import { addNotes, DOOR, type Member, notesOf } from "./member.js";
 import type { Presence } from "./presence/presence.js";
 import { MOST_LOBBIES } from "./presence/requests.js";
 import type { RequestOf } from "./wire/requests.js";
+
+const LOOK_MS = 25;
+const LOOKS = 60;
+
+/**
+ * One of NoLag's clients returns, yet none of its actor's sessions has dropped: then its old socket may be
+ * among those that still look alive, with what it missed in that session's queue. These are the candidates.
+ */
+export function mayBeLeftBehind({ core }: Hub, principal: Principal, request: RequestOf<"auth">): Session[] {
+  // While the disk fails, pings wait in the outboxes, and silence proves nothing.
+  const siblings = core.gate.failure === undefined ? siblingsFor(core, principal, request) : [];
+  return lastDropped(siblings) ? [] : siblings.filter((session) => !notesOf(session).extended);
+}
+
+/** Holds `link` for up to 1.5 s while `others` are pinged, and closes one that stays silent. */
+export function closeLeftBehind(link: Link, others: readonly Link[], done: () => void): void {
+  const look = (looksLeft: number): void => {
+    const silent = others.find((other) => other.silent);
+    if (silent && looksLeft > 0) {
+      link.retry(LOOK_MS, () => look(looksLeft - 1));
+      return;
+    }
+    silent?.close(CloseCode.replaced, "it did not answer a ping, and its client has reconnected");
+    done();
+  };
+  for (const other of others) other.probe();
+  look(LOOKS);
+}
 
 /** Opens a new session, or the one that a returning client is to have. */
 export function openSession(
   { core, config }: Hub,
   connection: Connection,
   principal: Principal,
-  { reconnect, sessionId, extended }: RequestOf<"auth">,
+  request: RequestOf<"auth">,
 ): { session: Session } | Refusal {
+  const { reconnect, sessionId, extended } = request;
   const name = { principal, door: DOOR };
-  const nameless = reconnect && !sessionId && !extended;
-  const siblings = nameless ? core.sessions.of(principal.id).filter(({ door }) => door === DOOR) : [];
+  const siblings = siblingsFor(core, principal, request);
   const earlier = reconnect && sessionId ? core.sessions.find({ ...name, clientId: sessionId }) : lastDropped(siblings);
   const admission = core.sessions.open({
     ...name,
@@ -78,6 +108,11 @@ export function replayMissed(member: Member): void {
   for (const subscription of session.subscriptions.values()) {
     hub.core.subscriptions.sendPast(subscription, { retained: false, replay: !!subscription.options.replayOnResume });
   }
+}
+
+/** The sessions that a client inherits from, which returns without naming its own. */
+function siblingsFor(core: Core, { id }: Principal, { reconnect, sessionId, extended }: RequestOf<"auth">): Session[] {
+  return reconnect && !sessionId && !extended ? core.sessions.of(id).filter(({ door }) => door === DOOR) : [];
 }
 
 /** A client that knows its session's id will come back for it, so that one is not given away. */

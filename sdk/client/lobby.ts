@@ -60,8 +60,7 @@ export class Lobbies {
   }
 
   restore(): void {
-    const reject: Report = (error) => error !== this.#outbox.closedBy && this.#report(error);
-    for (const [roster, lobbyId] of this.#subscribed) this.#subscribe(roster, lobbyId, { resolve() {}, reject });
+    for (const [roster, lobbyId] of this.#subscribed) this.#subscribe(roster, lobbyId, this.#outbox.background);
   }
 
   #subscribe(roster: Roster, lobbyId: string, done: Settle<ActorPresence[]>): void {

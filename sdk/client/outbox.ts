@@ -1,7 +1,7 @@
 import type { ErrorFrame, ReplyFrame, RequestFrame, WelcomeFrame } from "../protocol/frames.js";
 import { pack } from "../protocol/msgpack.js";
 import { asError, NoLagError } from "./errors.js";
-import type { Settle } from "./outcome.js";
+import type { Report, Settle } from "./outcome.js";
 import type { Settings } from "./settings.js";
 import type { Wire } from "./wire.js";
 
@@ -28,6 +28,8 @@ export class Outbox {
   closedBy: NoLagError | undefined;
   /** Called after each answer. */
   onProgress: (() => void) | undefined;
+  /** For what the client asks by itself: a refusal is reported, and the end of the connection is not. */
+  readonly background: Settle<unknown>;
   readonly #settings: Settings;
   readonly #sent = new Map<string, Request>();
   #waiting: (Request | undefined)[] = [];
@@ -39,7 +41,8 @@ export class Outbox {
   #catchingUp = false;
   #pause: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, report: Report) {
+    this.background = { resolve() {}, reject: (error) => error !== this.closedBy && report(error) };
     this.#settings = settings;
   }
 

@@ -9,6 +9,8 @@ export interface Settle<T> {
   reject(error: Error): void;
 }
 
+export const IGNORED: Settle<unknown> = { resolve() {}, reject() {} };
+
 /** A promise that knows whether anyone waits for it. `await` goes through `then` for a subclass. */
 class Outcome<T> extends Promise<T> {
   awaited = false;

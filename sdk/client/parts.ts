@@ -34,7 +34,7 @@ export class Parts {
 
   constructor(settings: Settings) {
     this.settings = settings;
-    this.outbox = new Outbox(settings);
+    this.outbox = new Outbox(settings, this.report);
     this.subscriptions = new Subscriptions(this.outbox, () => this.link.welcome?.actorTokenId ?? "");
     this.dispatch = new Dispatch(this.subscriptions, this.report);
     this.presence = new Presence(this.outbox, this.events, this.report);
@@ -111,7 +111,7 @@ export class Parts {
     if (!resumed) this.#receipts.forget();
     this.#receipts.wire = wire;
     this.outbox.attach(wire, welcome, () => {
-      this.subscriptions.restore(new Set(resumed ? welcome.restoredSubscriptions : []), this.report);
+      this.subscriptions.restore(welcome.restoredSubscriptions);
       this.presence.restore();
       this.lobbies.restore();
     });

@@ -3,7 +3,7 @@ import { unpack } from "../protocol/msgpack.js";
 import { NoLagError } from "./errors.js";
 import { type Handler, Handlers } from "./handlers.js";
 import { encode, type Outbox, type Reply } from "./outbox.js";
-import type { Report, Settle } from "./outcome.js";
+import { IGNORED, type Report, type Settle } from "./outcome.js";
 import { Roster } from "./roster.js";
 import { quietly } from "./subscriptions.js";
 
@@ -19,6 +19,8 @@ interface Place {
   handlers: Handlers;
   /** This client's own presence there. */
   own?: PresenceData;
+  /** A request in the outbox will say it, so a new socket need not. */
+  unconfirmed?: boolean;
 }
 
 export const PROJECT: Where = {};
@@ -48,11 +50,14 @@ export class Presence {
     const copy = (unpack(encode({ type: "presence", data })) as { data: PresenceData }).data;
     const place = this.#follow(where);
     const before = place.own;
-    place.own = copy;
+    Object.assign(place, { own: copy, unconfirmed: true });
     this.#announce(place, {
-      resolve: () => done.resolve(),
+      resolve: () => {
+        if (place.own === copy) place.unconfirmed = false;
+        done.resolve();
+      },
       reject: (error) => {
-        if (place.own === copy) place.own = before;
+        if (place.own === copy) Object.assign(place, { own: before, unconfirmed: false });
         done.reject(error);
       },
     });
@@ -92,9 +97,9 @@ export class Presence {
 
   /** Presence ends with a socket, so each new one says it again. */
   restore(): void {
-    const reply = { resolve() {}, reject: this.#reportRefusal };
+    const reply = this.#outbox.background;
     for (const place of this.#places.values()) {
-      if (place.own) this.#announce(place, reply);
+      if (place.own && !place.unconfirmed) this.#announce(place, reply);
       if (place.where.roomId !== undefined) this.#load(place, reply);
     }
   }
@@ -127,7 +132,7 @@ export class Presence {
   #follow(where: Where): Place {
     const known = where.roomId === undefined || this.#places.has(keyOf(where));
     const place = this.#place(where);
-    if (!known) this.#load(place, { resolve() {}, reject: this.#reportRefusal });
+    if (!known) this.#load(place, this.#outbox.background);
     return place;
   }
 
@@ -149,12 +154,8 @@ export class Presence {
     if (where.roomId === undefined || own || !handlers.empty) return;
     this.#places.delete(keyOf(where));
     const frame = () => ({ type: "getPresence" as const, ...where, watch: this.#places.has(keyOf(where)) });
-    this.#outbox.request(frame, { resolve() {}, reject() {} });
+    this.#outbox.request(frame, IGNORED);
   }
-
-  readonly #reportRefusal: Report = (error) => {
-    if (error !== this.#outbox.closedBy) this.#report(error);
-  };
 }
 
 function keyOf({ app, roomId }: Where): string {

@@ -1,4 +1,5 @@
 import type { ActorPresence, PresenceData } from "../protocol/frames.js";
+import { NoLagError } from "./errors.js";
 import type { Handler } from "./handlers.js";
 import type { LobbyContext } from "./lobby.js";
 import { type AckCallback, outcome } from "./outcome.js";
@@ -57,6 +58,12 @@ export class RoomContext extends Space {
   readonly #where: Where;
 
   constructor(parts: Parts, app: string, roomId: string) {
+    if (![app, roomId].every((name) => typeof name === "string" && name !== "")) {
+      throw new NoLagError(
+        "invalid_topic",
+        'an app and a room each need a name, as in setApp("chat").setRoom("general")',
+      );
+    }
     const where = { app, roomId };
     super(parts, where);
     this.prefix = `${app}/${roomId}`;

@@ -3,7 +3,7 @@ import type { RequestFrame } from "../protocol/frames.js";
 import { NoLagError } from "./errors.js";
 import { byName, type Interest } from "./interest.js";
 import type { Outbox, Reply } from "./outbox.js";
-import type { Report, Settle } from "./outcome.js";
+import { IGNORED, type Settle } from "./outcome.js";
 
 /** One subscription at the hub, which serves every user who wants its pattern through its group. */
 export interface Shared {
@@ -29,7 +29,7 @@ export class Subscriptions {
 
   /** Adds a user, in place of `previous` if there is one. */
   add(user: Interest, done: Settle<void>, previous?: Interest): void {
-    if (previous && previous.group !== user.group) this.remove(previous, { resolve() {}, reject() {} });
+    if (previous && previous.group !== user.group) this.remove(previous, IGNORED);
     const shared = this.#find(user) ?? this.#create(user);
     shared.users = [...shared.users.filter((other) => other !== previous), user];
     user.ref = this.#outbox.request(() => this.#frame(shared, user), {
@@ -38,6 +38,10 @@ export class Subscriptions {
         done.resolve();
       },
       reject: (error) => {
+        // A refused change leaves the hub with what it had.
+        if (previous && previous.group === user.group && previous.confirmed) {
+          shared.users = shared.users.map((other) => (other === user ? previous : other));
+        }
         this.#forget(user);
         done.reject(error);
       },
@@ -70,15 +74,16 @@ export class Subscriptions {
     });
   }
 
-  /** Asks again for each confirmed subscription that the hub does not list. The others are in the outbox. */
-  restore(known: ReadonlySet<string>, report: Report): void {
+  /** Asks again for each confirmed subscription that the hub does not list, and ends those that nobody wants. */
+  restore(listed: readonly string[]): void {
+    const unwanted = new Set(listed);
     for (const shared of this.all()) {
-      if (known.has(this.nameOf(shared))) continue;
+      if (unwanted.delete(this.nameOf(shared))) continue;
       for (const user of shared.users.filter(({ confirmed }) => confirmed)) {
-        const reject: Report = (error) => error !== this.#outbox.closedBy && report(error);
-        user.ref = this.#outbox.request(() => this.#frame(shared, user), { resolve() {}, reject });
+        user.ref = this.#outbox.request(() => this.#frame(shared, user), this.#outbox.background);
       }
     }
+    for (const topic of unwanted) this.#outbox.request(() => ({ type: "unsubscribe", topic }), IGNORED);
   }
 
   /** What `subscribe()` holds on a pattern. */

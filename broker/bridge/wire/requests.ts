@@ -2,9 +2,9 @@ import { z } from "zod";
 import { messageOf } from "../../../platform/errors.js";
 import { unpack } from "../../../sdk/protocol/msgpack.js";
 import { Refusal } from "../../core/refusal.js";
-import { contentOf, scanFrame } from "./scan.js";
+import { contentOf, type Layout, scanFrame, TOO_DEEP } from "./scan.js";
 
-/** All of a frame but its `data`. The largest honest one is a `batchAck` for a full window. */
+/** A frame's other fields may be this much larger than its largest `data`: enough for a full window's `batchAck`. */
 const ENVELOPE_BYTES = 512 * 1024;
 const NIL = Buffer.of(0xc0);
 
@@ -66,20 +66,20 @@ export type Reading = { request: Request; data: Data } | { refusal: Refusal; sub
 
 /** Reads one binary frame. It never throws. */
 export function readRequest(bytes: Buffer, mostDataBytes: number): Reading {
-  let fields: Record<string, unknown> = {};
+  let layout: Layout | undefined;
   try {
-    const { start, end } = scanFrame(bytes);
-    if (bytes.length - (end - start) > ENVELOPE_BYTES) throw new Error("its fields other than data are too large");
+    const { start, end, tooDeep } = scanFrame(bytes);
+    if (bytes.length - (end - start) > mostDataBytes + ENVELOPE_BYTES) throw new Error("its fields are too large");
+    layout = { start, end, tooDeep };
+    if (tooDeep) throw new Error(TOO_DEEP);
     const packed = end > 0 ? bytes.subarray(start, end) : NIL;
     const size = contentOf(packed)?.length ?? packed.length;
-    const decodable =
-      size > mostDataBytes ? Buffer.concat([bytes.subarray(0, start), NIL, bytes.subarray(end)]) : bytes;
-    fields = unpack(decodable) as Record<string, unknown>;
+    const fields = fieldsOf(size > mostDataBytes ? withoutData(bytes, layout) : bytes);
     const { data: request, error } = requestSchema.safeParse(fields);
     if (request) return { request, data: { packed, size, value: fields.data ?? null } };
     return { refusal: wrongField(error.issues[0]), subject: subjectOf(fields) };
   } catch (error) {
-    return { refusal: unreadable(messageOf(error)), subject: {} };
+    return { refusal: unreadable(messageOf(error)), subject: layout?.end ? salvage(withoutData(bytes, layout)) : {} };
   }
 }
 
@@ -98,4 +98,22 @@ function wrongField(issue: z.core.$ZodIssue | undefined): Refusal {
 
 function subjectOf({ topic, msgRef }: Record<string, unknown>): Subject {
   return { topic: typeof topic === "string" ? topic : null, msgRef: typeof msgRef === "string" ? msgRef : null };
+}
+
+/** Where only `data` is at fault, the error can still name the publish that its sender waits for. */
+function salvage(bytes: Buffer): Subject {
+  try {
+    return subjectOf(fieldsOf(bytes));
+  } catch {
+    return {};
+  }
+}
+
+function withoutData(bytes: Buffer, { start, end }: Layout): Buffer {
+  return Buffer.concat([bytes.subarray(0, start), NIL, bytes.subarray(end)]);
+}
+
+/** The scan has shown it to be a map. */
+function fieldsOf(bytes: Buffer): Record<string, unknown> {
+  return unpack(bytes) as Record<string, unknown>;
 }

@@ -2,13 +2,15 @@
 // given only what has passed here; and `data` can be handed on as the very bytes that came.
 import { MAX_DEPTH } from "../../../sdk/protocol/msgpack.js";
 
-export class Malformed extends Error {}
-
 export interface Layout {
   /** Where the value of the frame's `data` lies; both are 0 if it has none. */
   start: number;
   end: number;
+  /** That value is nested too deep to be decoded. The rest of the frame is not. */
+  tooDeep: boolean;
 }
+
+export const TOO_DEEP = `it is nested more than ${MAX_DEPTH} deep`;
 
 /** "data" as a key, after its first byte. */
 const DATA = 0x64617461;
@@ -19,18 +21,21 @@ const FIXED_BYTES = [0, 0, 0, 1, 1, 1, 4, 8, 1, 2, 4, 8, 1, 2, 4, 8, 2, 3, 5, 9,
 /** Checks that `bytes` is exactly one map, and finds its `data`. */
 export function scanFrame(bytes: Buffer): Layout {
   const first = bytes[0] ?? 0;
-  if (first >> 4 !== 8 && first !== 0xde && first !== 0xdf) throw new Malformed("it is not a map");
+  if (first >> 4 !== 8 && first !== 0xde && first !== 0xdf) throw new Error("it is not a map");
   const width = lengthWidth(first);
-  const layout = { start: 0, end: 0 };
+  let layout: Layout = { start: 0, end: 0, tooDeep: false };
   let at = 1 + width;
   for (let left = width ? readLength(bytes, 1, width) : first & 15; left > 0; left--) {
-    const start = skip(bytes, at, 0);
-    const end = skip(bytes, start, 0);
-    const isData = isString(bytes[at]) && start - at - headerBytes(bytes[at]) === 4;
-    if (isData && bytes.readUInt32BE(start - 4) === DATA) Object.assign(layout, { start, end });
-    at = end;
+    const key = walk(bytes, at);
+    const value = walk(bytes, key.end);
+    const fourLetters = isString(bytes[at]) && key.end - at - headerBytes(bytes[at]) === 4;
+    const isData = fourLetters && bytes.readUInt32BE(key.end - 4) === DATA;
+    if (isData && layout.end > 0) throw new Error("it has data twice");
+    if (key.tooDeep || (value.tooDeep && !isData)) throw new Error(TOO_DEEP);
+    if (isData) layout = value;
+    at = value.end;
   }
-  if (at !== bytes.length) throw new Malformed("more follows the map");
+  if (at !== bytes.length) throw new Error("more follows the map");
   return layout;
 }
 
@@ -40,25 +45,43 @@ export function contentOf(packed: Buffer): Buffer | undefined {
   return isString(first) || (first >= 0xc4 && first <= 0xc6) ? packed.subarray(headerBytes(first)) : undefined;
 }
 
-/** Returns where the value that starts at `at` ends. */
-function skip(bytes: Buffer, at: number, depth: number): number {
-  const first = bytes[at];
-  if (first === undefined) throw new Malformed("it is cut short");
-  if (first === 0xc1) throw new Malformed("it holds the byte 0xc1, which MessagePack never uses");
-  if (first < 0x80 || first >= 0xe0 || (first >= 0xc0 && first <= 0xc3)) return at + 1;
-  const width = lengthWidth(first);
-  const length = first < 0xc0 ? first & (first < 0xa0 ? 15 : 31) : readLength(bytes, at + 1, width);
-  let end = at + 1 + width;
-  if (first >= 0xa0 && first < 0xdc) {
-    end += length + (first < 0xc0 ? 0 : (FIXED_BYTES[first - 0xc4] ?? 0));
-    if (end > bytes.length) throw new Malformed("it is cut short");
-    return end;
+/** For each array or map that is open, how many values were still to come in the one around it. */
+const outerLeft = new Float64Array(MAX_DEPTH);
+
+/** Finds the end of the value at `start`. Each step takes a byte or more, whatever lengths the value claims. */
+function walk(bytes: Buffer, start: number): Layout {
+  let end = start;
+  let left = 1;
+  let depth = 0;
+  let tooDeep = false;
+  while (left > 0 || depth > 0) {
+    if (left-- === 0) {
+      left = outerLeft[--depth] ?? 0;
+      continue;
+    }
+    const first = bytes[end++];
+    if (first === undefined) throw new Error("it is cut short");
+    if (first === 0xc1) throw new Error("it holds the byte 0xc1, which MessagePack never uses");
+    if (first < 0x80 || first >= 0xe0 || (first >= 0xc0 && first <= 0xc3)) continue;
+    const width = lengthWidth(first);
+    const length = first < 0xc0 ? first & (first < 0xa0 ? 15 : 31) : readLength(bytes, end, width);
+    end += width;
+    if (first >= 0xa0 && first < 0xdc) {
+      end += length + (first < 0xc0 ? 0 : (FIXED_BYTES[first - 0xc4] ?? 0));
+      continue;
+    }
+    const members = first < 0x90 || first >= 0xde ? 2 * length : length;
+    // Past the limit, members count as their parent's, which still finds the end.
+    if (depth === MAX_DEPTH) {
+      tooDeep = true;
+      left += members;
+    } else {
+      outerLeft[depth++] = left;
+      left = members;
+    }
   }
-  if (depth >= MAX_DEPTH) throw new Malformed(`it is nested more than ${MAX_DEPTH} deep`);
-  for (let left = first < 0x90 || first >= 0xde ? 2 * length : length; left > 0; left--) {
-    end = skip(bytes, end, depth + 1);
-  }
-  return end;
+  if (end > bytes.length) throw new Error("it is cut short");
+  return { start, end, tooDeep };
 }
 
 function isString(first = 0): boolean {
@@ -74,6 +97,6 @@ function lengthWidth(first: number): number {
 }
 
 function readLength(bytes: Buffer, at: number, width: number): number {
-  if (at + width > bytes.length) throw new Malformed("it is cut short");
+  if (at + width > bytes.length) throw new Error("it is cut short");
   return width === 0 ? 0 : bytes.readUIntBE(at, width);
 }
