@@ -5,7 +5,10 @@ import { bridgeFeature } from "./bridge/feature.js";
 import { dashFeature } from "./dash/feature.js";
 import type { Feature } from "./feature.js";
 import { mqttFeature } from "./mqtt/feature.js";
+import { namesFeature } from "./names/feature.js";
 import { patternsFeature } from "./patterns/feature.js";
+import { portalFeature } from "./portal-api/feature.js";
+import { webhooksFeature } from "./webhooks/feature.js";
 
 /** Every door and feature of the hub. */
 export const features: readonly Feature[] = [
@@ -14,7 +17,10 @@ export const features: readonly Feature[] = [
   bridgeFeature,
   apiFeature,
   appsFeature,
+  webhooksFeature,
   patternsFeature,
   dashFeature,
+  portalFeature,
+  namesFeature,
   // One line for each.
 ];

@@ -1,6 +1,7 @@
 import { createHmac, randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { packageRoot } from "../../platform/package.js";
 import type { Launch } from "./launch.js";
 
 /** Makes Node-RED's folder ready, and gives the secret that encrypts its credentials. */
@@ -25,6 +26,12 @@ export function prepareFolder({ userDir, adminKey }: Launch): { credentialSecret
   if (!existsSync(manifest)) writePrivate(manifest, JSON.stringify({ name: "node-red-project", private: true }));
 
   return { credentialSecret };
+}
+
+/** Gives a new hub its starter flow. Node-RED's backup of a lost flows.json is a user's work too. */
+export function seedFlows(userDir: string): void {
+  if (["flows.json", ".flows.json.backup"].some((name) => existsSync(join(userDir, name)))) return;
+  writePrivate(join(userDir, "flows.json"), readFileSync(join(packageRoot, "flows", "starter.json"), "utf8").trimEnd());
 }
 
 function writePrivate(path: string, line: string): void {

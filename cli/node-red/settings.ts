@@ -5,8 +5,9 @@ import { join } from "node:path";
 import { inspect } from "node:util";
 import { messageOf, UserError } from "../../platform/errors.js";
 import type { Logger } from "../../platform/log.js";
+import { builtFile } from "../../platform/package.js";
 import type { Access } from "./access.js";
-import { prepareFolder } from "./folder.js";
+import { prepareFolder, seedFlows } from "./folder.js";
 import type { Launch } from "./launch.js";
 
 /** With no catalogue at all, the editor's Install tab shows its spinner for ever. */
@@ -25,6 +26,8 @@ interface LogEntry {
 }
 
 interface OwnSettings {
+  flowFile?: string;
+  nodesDir?: string | string[];
   editorTheme?: { palette?: object };
 }
 
@@ -32,6 +35,7 @@ interface OwnSettings {
 export function createSettings(launch: Launch, access: Access, log: Logger): object {
   const { credentialSecret } = prepareFolder(launch);
   const own = readOwnSettings(join(launch.userDir, "settings.js"));
+  if (own.flowFile === undefined) seedFlows(launch.userDir);
   const catalogues = launch.catalogues.length > 0 ? launch.catalogues : [EMPTY_CATALOGUE_PATH];
   return {
     flowFile: "flows.json",
@@ -48,6 +52,7 @@ export function createSettings(launch: Launch, access: Access, log: Logger): obj
       palette: { catalogues, ...own.editorTheme?.palette },
     },
     userDir: launch.userDir,
+    nodesDir: [builtFile("node-red-nodes"), own.nodesDir ?? []].flat(),
     uiPort: launch.port,
     httpAdminRoot: "/",
     httpNodeRoot: "/",
