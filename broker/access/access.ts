@@ -145,6 +145,11 @@ export class Access extends EventEmitter<AccessEvents> {
     return createHmac("sha256", this.secret).update(`key:${purpose}`).digest();
   }
 
+  /** Like `key`, but it changes with the admin key, so that nothing signed with it outlives that key. */
+  adminBoundKey(purpose: string): Buffer {
+    return this.key(`${purpose} ${this.adminHash}`);
+  }
+
   removeScope(id: string): void {
     const scope = this.scopes.get(id);
     const members = this.actors.list().filter((actor) => actor.accessScopeId === id).length;

@@ -10,7 +10,7 @@ export async function transpile() {
   const entryPoints = FOLDERS.map((folder) => join(root, folder))
     .filter((folder) => existsSync(folder))
     .flatMap((folder) => readdirSync(folder, { recursive: true, encoding: "utf8" }).map((file) => join(folder, file)))
-    .filter((file) => /(?<!\.d)\.ts$/.test(file) && !file.startsWith(join(root, "broker", "portal")));
+    .filter((file) => /(?<!\.d)\.ts$/.test(file) && !file.startsWith(join(root, "broker", "portal", "/")));
   const { outputFiles } = await build({
     entryPoints,
     outbase: root,
