@@ -6,7 +6,9 @@ import { join } from "node:path";
 import { root } from "./build/output.mjs";
 
 const INSTALLED = join(root, "node_modules", ".package-lock.json");
-const OPTIONS = ["--include=dev", "--ignore-scripts=false", "--no-audit", "--no-fund", "--no-progress"];
+// npm's warnings are about other packages' metadata, and would bury the progress lines.
+const QUIET = ["--no-audit", "--no-fund", "--no-progress", "--loglevel=error"];
+const OPTIONS = ["--include=dev", "--ignore-scripts=false", ...QUIET];
 
 /** Installs what package-lock.json names and node_modules lacks, and sees that SQLite loads in this Node. */
 export async function ensureDependencies() {
