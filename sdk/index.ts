@@ -1,6 +1,8 @@
 // The package's root export, for Node and browsers.
 export * from "./agents/index.js";
 export { type AgentsEvents, NoLagAgents, type NoLagAgentsOptions } from "./agents/nolag-agents.js";
+export { NoLagApi } from "./api/api.js";
+export { NoLagApiError, type NoLagApiOptions } from "./api/transport.js";
 export { NoLag, type NoLagClient } from "./client/client.js";
 export { NoLagError, type NoLagErrorCode } from "./client/errors.js";
 export type { LobbyContext } from "./client/lobby.js";
@@ -23,4 +25,5 @@ export type { DashViewer } from "./dash/viewer.js";
 export type { AlertEvent, MetricPoint, PanelStatus, WidgetUpdate } from "./protocol/dash.js";
 export type { Filter } from "./protocol/filters.js";
 export type { ActorPresence, ActorType, PresenceData, ReplayEnd, ReplayStart } from "./protocol/frames.js";
+export type * from "./protocol/rest.js";
 export type { QoS } from "./protocol/topics.js";

@@ -26,6 +26,8 @@ export const apiFeature: Feature<Api> = {
       );
     });
     added.routes.push(async (rest) => (await import("./routes/index.js")).addCoreRoutes(rest, hub));
+    added.pages.push(async (pages) => (await import("./docs/shell.js")).addDocsPage(pages));
+    added.files.push({ url: "/docs/page.js", path: builtFile("broker/api/docs/page.js") });
     added.files.push({ url: "/sdk/", path: builtFile("browser"), headers: { "access-control-allow-origin": "*" } });
     return {
       routes: (add) => void added.routes.push(add),

@@ -6,6 +6,7 @@ import { limitsSchema } from "./limits.js";
 import { nodeRedKeys } from "./node-red.js";
 import { patternsSchema } from "./patterns.js";
 import { permissionsSchema } from "./permissions.js";
+import { webhooksSchema } from "./webhooks.js";
 
 const HOST = /^(?:[\w.-]+|(?:[\da-fA-F]*:){2,7}[\da-fA-F.]*(?:%[\w.-]+)?)$/;
 
@@ -63,6 +64,7 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
   limits: limitsSchema,
+  webhooks: webhooksSchema,
   websocket: bridgeSchema,
   patterns: patternsSchema,
   dash: dashSchema,

@@ -20,11 +20,11 @@ export function unmasked(given: WebhookConfig, stored: WebhookConfig | null | un
   const earlier = stored ? new URL(stored.url) : undefined;
   const restore = (value: string, what: string, kept: string | undefined): string => {
     if (value !== MASK) return value;
-    if (kept) return kept;
+    if (kept !== undefined) return kept;
     throw new ApiError(400, `The webhook's ${what} is ${MASK}, and no earlier value is stored. Give the real one.`);
   };
-  url.username = restore(url.username, "user", earlier?.username);
-  url.password = restore(url.password, "password", earlier?.password);
+  url.username = restore(url.username, "user", earlier?.username || undefined);
+  url.password = restore(url.password, "password", earlier?.password || undefined);
   const unused = earlier ? queryOf(earlier) : [];
   const query = queryOf(url).map((part) => {
     if (part !== maskedPart(part)) return part;

@@ -4,6 +4,7 @@ import type { Refusal } from "../../core/refusal.js";
 const STATUS_OF_REFUSAL: Record<string, number> = {
   access_denied: 401,
   not_authorized: 403,
+  not_retained: 404,
   unknown_topic: 404,
   message_too_large: 413,
   too_many_sign_ins: 429,

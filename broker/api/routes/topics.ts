@@ -109,8 +109,8 @@ function retainedFor(hub: Hub, request: FastifyRequest, topic: string): Message 
   if (levels[0] === SYSTEM_SCOPE) scope = SYSTEM_SCOPE;
   else if (principal.allScopes) scope = levels.splice(1, 1)[0] ?? "";
   const message = hub.core.retained.get(scope, levels.join("/"));
-  if (!message) throw new ApiError(404, `Nothing is retained on "${topic}". Publish to it with retain first.`);
-  return message;
+  if (message) return message;
+  throw ApiError.from(new Refusal("not_retained", `Nothing is retained on "${topic}"`, "Publish to it with retain"));
 }
 
 function typeOf(payload: Buffer): string {
