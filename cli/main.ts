@@ -14,6 +14,11 @@ const SUBCOMMANDS: [name: string, summary: string, load: Load][] = [
   // The agent
   ["agent", "Read this machine's sensors and send them to a hub", () => import("./agent.js")],
   // Administration
+  ["actor", "Make and change the tokens that devices and people sign in with", () => import("./actor.js")],
+  ["scope", "Make and change tenants", () => import("./scope.js")],
+  ["app", "Make and change apps, with their topic lists, rooms and webhooks", () => import("./app.js")],
+  ["pub", "Publish one message", () => import("./pub.js")],
+  ["sub", "Print the messages of some topics", () => import("./sub.js")],
   // Operations
   ["backup", "Save a consistent copy of a hub, running or not", () => import("./backup.js")],
   ["restore", "Check a backup and put it in place", () => import("./restore.js")],
