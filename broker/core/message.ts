@@ -103,4 +103,4 @@ export function owned(bytes: Uint8Array): Buffer {
 }
 
 /** What a message in memory is reckoned to cost, beyond its `size`. */
-export const MESSAGE_OVERHEAD = 256;
+export const MESSAGE_OVERHEAD = 768;

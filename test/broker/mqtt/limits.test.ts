@@ -37,7 +37,7 @@ test("a topic's length and depth, a client id and the number of subscriptions ar
 });
 
 test("retained bytes are limited, and clearing or replacing always works", async () => {
-  const { connect } = await setUp({ retainedBytes: 1000 });
+  const { connect } = await setUp({ retainedBytes: 2000 });
   const client = await connect();
   const retain = (topic, size) => client.publish(topic, "x".repeat(size), { retain: true });
   await retain("a", 600);
