@@ -1,6 +1,7 @@
 import { fork } from "node:child_process";
 import { type Command, InvalidArgumentError } from "commander";
 import type { AgentOptions } from "../device-agent/sensing.js";
+import { keepHeapSmall } from "../device-agent/small-heap.js";
 import { expandPath } from "../platform/config/paths.js";
 import { UserError } from "../platform/errors.js";
 import { createLogger } from "../platform/log.js";
@@ -47,6 +48,7 @@ function withSensorOptions(command: Command): Command {
 }
 
 async function run(flags: Flags): Promise<void> {
+  keepHeapSmall();
   const [options, { startAgent }] = await Promise.all([agentOptions(flags), import("../device-agent/agent.js")]);
   const agent = await startAgent(options);
   await new Promise((resolve) => {

@@ -2,33 +2,42 @@ import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { killTied, spawnTied } from "./tied-process.js";
 
 /**
- * Answers each path with "+" and the file's text, or "-" and an error, and then a null byte. The shell's own
- * `read` costs no new process, but hides why it failed; so when it yields nothing, `cat` tries and tells.
+ * `answer` prints, for each path, "+" and the file's text or "-" and an error, and then a null byte. The shell's
+ * own `read` costs no new process, but hides why it failed; so when it yields nothing, `cat` tries and tells.
  */
 const SCRIPT = `
-while IFS= read -r path; do
-  text=
-  { while IFS= read -r line || [ -n "$line" ]; do text="$text$line
-"; line=; [ \${#text} -gt 16384 ] && break; done <"$path"; } 2>/dev/null
-  if [ -n "$text" ] || text=$(cat -- "$path" 2>&1); then printf '+%s\\0' "$text"; else printf -- '-%s\\0' "$text"; fi
-done`;
+exec 2>/dev/null
+answer() {
+  for path; do
+    shift
+    text=
+    while IFS= read -r line || [ -n "$line" ]; do
+      text="$text$line
+"
+      [ \${#text} -gt 16384 ] && break
+    done <"$path"
+    if [ -n "$text" ] || text=$(cat -- "$path" 2>&1); then set -- "$@" "+$text"; else set -- "$@" "-$text"; fi
+  done
+  printf '%s\\0' "$@"
+}
+`;
 
-/** How long a read waits for a busy reader before another is started. Quick sensors thus share one. */
-const PATIENCE_MS = 15;
+/** How long a job waits for a busy reader before another is started. Quick sensors thus share one. */
+const PATIENCE_MS = 25;
 const IDLE_MS = 60_000;
 const MOST_READERS = 128;
 
+/** The files that one read of one sensor asks for together. */
 interface Job {
-  path: string;
   signal: AbortSignal;
-  resolve(text: string): void;
-  reject(error: unknown): void;
+  files: { path: string; resolve(text: string): void; reject(error: unknown): void }[];
 }
 
 interface Reader {
   child: ChildProcessWithoutNullStreams;
   job?: Job;
   usedAt: number;
+  kill(): void;
 }
 
 /**
@@ -44,81 +53,90 @@ export class FileReaders {
 
   read(path: string, signal: AbortSignal): Promise<string> {
     return new Promise((resolve, reject) => {
-      if (/[\n\0]/.test(path)) throw new Error("a path cannot hold a line break");
+      if (path.includes("\0")) throw new Error("a path cannot hold a null character");
       if (this.closed) throw new Error("the agent is stopping");
-      this.queue.push({ path, signal, resolve, reject });
-      if (this.readers.size === 0) this.addReader();
-      this.dispatch();
+      if (this.queue.length === 0) queueMicrotask(() => this.dispatch());
+      if (this.queue.at(-1)?.signal !== signal) this.queue.push({ signal, files: [] });
+      this.queue.at(-1)?.files.push({ path, resolve, reject });
     });
   }
 
   close(): void {
     this.closed = true;
     clearTimeout(this.timer);
-    for (const job of this.queue.splice(0)) job.reject(new Error("the agent is stopping"));
-    for (const { child } of this.readers) killTied(child);
+    for (const job of this.queue.splice(0)) fail(job, new Error("the agent is stopping"));
+    for (const reader of this.readers) reader.kill();
   }
 
   private dispatch(): void {
+    if (this.readers.size === 0 && this.queue.length > 0) this.addReader();
     for (let job = this.queue[0]; job && (job.signal.aborted || this.idle.length > 0); job = this.queue[0]) {
       this.queue.shift();
       const reader = job.signal.aborted ? undefined : this.idle.pop();
       if (reader) this.begin(reader, job);
-      else job.reject(job.signal.reason);
+      else fail(job, job.signal.reason);
     }
     const [stalest] = this.idle;
-    if (stalest && this.idle.length > 1 && performance.now() - stalest.usedAt > IDLE_MS) {
-      this.idle.shift()?.child.stdin.end();
+    if (stalest && this.idle.length > 1 && performance.now() - stalest.usedAt > IDLE_MS) this.idle.shift()?.kill();
+    if (this.queue.length > 0) {
+      // After a stall of the event loop, a timer runs before the answers that are waiting, and an immediate after.
+      this.timer ??= setTimeout(() => setImmediate(() => this.grow()), PATIENCE_MS);
+    } else {
+      clearTimeout(this.timer);
+      this.timer = undefined;
     }
-    if (this.queue.length > 0 && !this.closed) this.timer ??= setTimeout(() => this.grow(), PATIENCE_MS);
   }
 
   private grow(): void {
-    // After a pause of the event loop, timers run before the answers that are already waiting.
-    setImmediate(() => {
-      this.timer = undefined;
-      const stuck = [...this.readers].every(({ usedAt }) => performance.now() - usedAt >= PATIENCE_MS - 2);
-      if (stuck && this.queue.length > 0 && this.readers.size < MOST_READERS) this.addReader();
-      this.dispatch();
-    });
+    this.timer = undefined;
+    const stuck = [...this.readers].every(({ usedAt }) => performance.now() - usedAt >= PATIENCE_MS - 2);
+    if (stuck && this.queue.length > 0 && this.readers.size < MOST_READERS) this.addReader();
+    this.dispatch();
   }
 
   private begin(reader: Reader, job: Job): void {
-    const abandon = () => killTied(reader.child);
-    const settle =
-      <T>(finish: (outcome: T) => void) =>
-      (outcome: T) => {
-        job.signal.removeEventListener("abort", abandon);
-        reader.job = undefined;
-        finish(outcome);
-      };
-    job.signal.addEventListener("abort", abandon);
-    reader.job = { ...job, resolve: settle(job.resolve), reject: settle(job.reject) };
+    reader.job = job;
     reader.usedAt = performance.now();
-    reader.child.stdin.write(`${job.path}\n`);
+    job.signal.addEventListener("abort", reader.kill);
+    // Sent as a command, which the shell takes in one system call; its `read` would take one for each byte.
+    reader.child.stdin.write(`answer ${job.files.map(({ path }) => `'${path.replaceAll("'", "'\\''")}'`).join(" ")}\n`);
+  }
+
+  private finish(reader: Reader, job: Job, answers: string[]): void {
+    job.signal.removeEventListener("abort", reader.kill);
+    reader.job = undefined;
+    for (const [index, { resolve, reject }] of job.files.entries()) {
+      const text = answers[index]?.slice(1).trim() ?? "";
+      if (answers[index]?.startsWith("+")) resolve(text);
+      else reject(new Error(`the read failed: ${text.split(": ").at(-1)}`));
+    }
+    this.idle.push(reader);
+    this.dispatch();
   }
 
   private addReader(): void {
-    const reader: Reader = { child: spawnTied("/bin/sh", ["-c", SCRIPT, "nolag-reader"]), usedAt: performance.now() };
+    const child = spawnTied("/bin/sh", ["-s", "nolag-reader"]);
+    const reader: Reader = { child, usedAt: performance.now(), kill: () => killTied(child) };
     const gone = (error: Error) => {
       this.readers.delete(reader);
       if (this.idle.includes(reader)) this.idle.splice(this.idle.indexOf(reader), 1);
-      reader.job?.reject(error);
+      if (reader.job) fail(reader.job, error);
     };
-    let answer = "";
-    reader.child.on("error", gone).on("exit", () => gone(new Error("the read was interrupted")));
-    reader.child.stdout?.setEncoding("utf8").on("data", (text: string) => {
-      answer += text;
+    let received = "";
+    child.on("error", gone).on("exit", () => gone(new Error("the read was interrupted")));
+    child.stdout?.setEncoding("utf8").on("data", (text: string) => {
+      const answers = (received + text).split("\0");
       const { job } = reader;
-      if (!answer.endsWith("\0") || !job || job.signal.aborted) return;
-      const body = answer.slice(1, -1).trim();
-      if (answer.startsWith("+")) job.resolve(body);
-      else job.reject(new Error(`the read failed: ${body.slice(body.lastIndexOf(": ") + 1).trim()}`));
-      answer = "";
-      this.idle.push(reader);
-      this.dispatch();
+      const complete = job && answers.length > job.files.length;
+      received = complete ? "" : received + text;
+      if (complete && !job.signal.aborted) this.finish(reader, job, answers);
     });
+    child.stdin?.write(SCRIPT);
     this.readers.add(reader);
     this.idle.push(reader);
   }
+}
+
+function fail({ files }: Job, error: unknown): void {
+  for (const { reject } of files) reject(error);
 }

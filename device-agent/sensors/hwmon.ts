@@ -17,6 +17,9 @@ const TYPES = new Map<string, [name: string, divisor: number, unit: string]>([
   ["fan", ["fan", 1, "RPM"]],
 ]);
 
+/** Second views of 1-Wire sensors, without the checks for faults, and of IIO chips, as the dht11 overlay makes one. */
+const MIRRORS = /^(w1_slave_temp$|iio[_-]hwmon)/;
+
 export const hwmon: Driver = {
   name: "hwmon",
   find(context) {
@@ -27,7 +30,7 @@ export const hwmon: Driver = {
       // Old drivers keep their files on the parent device.
       const files = device && (existsSync(join(device, "name")) ? device : join(device, "device"));
       const name = files && readText(join(files, "name"));
-      if (!device || !files || !name || mirrored.has(name)) return [];
+      if (!device || !files || !name || mirrored.has(name) || MIRRORS.test(name)) return [];
       const { id, label } = chipName(name, placeOf(device));
       const channels = channelsOf(context, files, label);
       if (channels.length === 0) return [];
@@ -42,14 +45,11 @@ export const hwmon: Driver = {
   },
 };
 
-/** The kernel shows thermal zones and 1-Wire sensors here a second time, the latter without the checks for faults. */
+/** Thermal zones show here a second time too, under their types. */
 function mirroredNames(root: string): Set<string | undefined> {
   const thermal = join(root, "sys/class/thermal");
   const zones = list(thermal).filter((name) => name.startsWith("thermal_zone"));
-  return new Set([
-    "w1_slave_temp",
-    ...zones.map((zone) => readText(join(thermal, zone, "type"))?.replaceAll("-", "_")),
-  ]);
+  return new Set([...zones.map((zone) => readText(join(thermal, zone, "type"))?.replaceAll("-", "_"))]);
 }
 
 function channelsOf(context: DriverContext, folder: string, chip: string): KernelChannel[] {
@@ -60,17 +60,16 @@ function channelsOf(context: DriverContext, folder: string, chip: string): Kerne
     const stem = type + index;
     if (!known || (kind === "average" && files.has(`${stem}_input`))) return [];
     const [name, divisor, unit] = known;
-    const number = (suffix: string, signal: AbortSignal) =>
-      readNumber(context, join(folder, `${stem}_${suffix}`), signal);
+    const [input, fault] = [`${folder}/${file}`, files.has(`${stem}_fault`) && `${folder}/${stem}_fault`];
     const measure = async (signal: AbortSignal) => {
-      const value = await number(kind ?? "input", signal);
-      if (files.has(`${stem}_fault`) && (await number("fault", signal)) !== 0) {
+      const value = await readNumber(context, input, signal);
+      if (fault && (await readNumber(context, fault, signal)) !== 0) {
         throw new Error("the chip reports a fault on this input; check what is wired to it");
       }
       return tidy(value / divisor);
     };
     const own = files.has(`${stem}_label`) ? readText(join(folder, `${stem}_label`)) : undefined;
-    const only = ![...files].some((other) => other !== file && new RegExp(`^${type}\\d+_input$`).test(other));
+    const only = ![...files].some((other) => other !== file && other.startsWith(type) && other.endsWith("_input"));
     const label = `${chip} ${own || (only ? name : `${name} ${index}`)}`;
     return { channel: { name: name + index, unit, label }, measure };
   });

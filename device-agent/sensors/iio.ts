@@ -75,10 +75,11 @@ function channelsOf(context: DriverContext, device: string): KernelChannel[] {
     const [offset, scale] = [setting("offset"), setting("scale")];
     const [factor, unit, name = type] = Object.hasOwn(TYPES, type) ? (TYPES[type] ?? [1]) : [1];
     // Scale and offset are read each time: a driver may change them with its range.
+    const paths = [file, offset, scale].map((each) => each && join(device, each));
     const measure = async (signal: AbortSignal) => {
-      const number = (attribute: string) => readNumber(context, join(device, attribute), signal);
-      const sum = (await number(file)) + (offset ? await number(offset) : 0);
-      return tidy(sum * (scale ? await number(scale) : 1) * factor);
+      const numbers = paths.map((path) => (path ? readNumber(context, path, signal) : undefined));
+      const [value = Number.NaN, plus = 0, times = 1] = await Promise.all(numbers);
+      return tidy((value + plus) * times * factor);
     };
     return { channel: { name: slug(name + index + modifier), unit }, measure };
   });

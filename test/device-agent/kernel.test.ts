@@ -132,6 +132,7 @@ describe("IIO and hwmon", () => {
     const root = plant({
       ...iioDevice(0, `${I2C}/1-0076`, { ...bme280(-5230), in_temp_raw: 7, in_temp_scale: 10 }),
       ...iioDevice(1, "sys/devices/platform/4.dht11", { name: "dht11@4", in_temp_input: 21300 }),
+      ...hwmonDevice(0, "sys/devices/platform/4.iio-hwmon", { name: "iio_hwmon", temp1_input: 21300 }),
       ...iioDevice(2, `${I2C}/1-0048`, {
         name: "ads1015",
         in_voltage0_raw: 13200,

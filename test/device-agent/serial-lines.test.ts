@@ -10,7 +10,7 @@ function decode(settings, chunks: string | Uint8Array[], midLine = false) {
   const faults: string[] = [];
   const show = ({ name, value, unit = "", fault }) => `${name}=${fault ? "!" : value + unit}`;
   const reporter = { readings: (list) => lines.push(list.map(show).join(" ")), fault: (why) => faults.push(why) };
-  const decoder = new Decoder(config, reporter, midLine);
+  const decoder = new Decoder(config, reporter, midLine, () => {});
   for (const chunk of typeof chunks === "string" ? [Buffer.from(chunks)] : chunks) decoder.push(chunk);
   return { lines, faults };
 }
@@ -25,6 +25,10 @@ const GGA = "GNGGA,101500.00,4807.038,N,01131.000,W,1,08,0.9,545.4,M,46.9,M,,";
 const PLACE = "latitude=48.1173° longitude=-11.51666667°";
 
 const CASES = [
+  [{ format: "json" }, '{"t":nan,"p":NaN,"rh":55}\n', ["t=! p=! rh=55"]],
+  [{ format: "keyValue" }, "t=1 fan=low error=none\nt=err fan=medium error=timeout\n", ["t=1 fan=0", "t=!"]],
+  [{ format: "csv" }, "note,t,p\n-,°F,[kPa]\nfine ☀,32,100\n", ["t=0°C p=1000hPa"]],
+  [{ format: "csv" }, "V,A\n1,2\nV,A\n3,4\n", ["V=1 A=2", "V=3 A=4"]],
   [
     { format: "json" },
     '{"t":21.5,"air":{"rh":"55 %"},"door":true,"id":"a1","x":null}\n',

@@ -15,16 +15,12 @@ export interface KernelChannel {
   measure(signal: AbortSignal): Promise<number>;
 }
 
-/** Reads a chip's channels one after another, as the chip would anyway. One that fails spoils no other. */
-export async function readChannels(channels: KernelChannel[], { signal, wants }: ReadRequest): Promise<Reading[]> {
-  const readings: Reading[] = [];
-  for (const { channel, measure } of channels) {
-    if (!wants(channel.name)) continue;
-    try {
-      readings.push({ ...channel, value: await measure(signal) });
-    } catch (error) {
-      readings.push({ ...channel, fault: messageOf(error) });
-    }
-  }
-  return readings;
+/** Reads those of a chip's channels that are due. One that fails spoils no other. */
+export function readChannels(channels: KernelChannel[], { signal, wants }: ReadRequest): Promise<Reading[]> {
+  const read = ({ channel: { name }, measure }: KernelChannel) =>
+    measure(signal).then(
+      (value) => ({ name, value }),
+      (error) => ({ name, fault: messageOf(error) }),
+    );
+  return Promise.all(channels.filter(({ channel }) => wants(channel.name)).map(read));
 }

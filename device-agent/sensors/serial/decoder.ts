@@ -41,6 +41,7 @@ export class Decoder {
     private readonly config: SerialConfig,
     private readonly reporter: Reporter,
     midLine: boolean,
+    private readonly skipped: (reason: string) => void,
   ) {
     this.parse = FORMATS[config.format](config);
     this.skipFirst = midLine && !SELF_CHECKING.includes(config.format);
@@ -58,6 +59,7 @@ export class Decoder {
     const { baudRate } = this.config;
     const others = [9600, 115_200, 57_600].filter((rate) => rate !== baudRate).slice(0, 2);
     this.complaint = `it sends bytes that are not lines of text; the baud rate may not be ${baudRate}, so try ${others.join(" or ")}`;
+    this.skipped("it is not UTF-8 text");
     this.garbled += bytes;
     this.afterNoise = true;
     if (this.garbled > MOST_GARBLED_BYTES) this.reporter.fault(this.complaint);
@@ -68,6 +70,7 @@ export class Decoder {
     try {
       readings = this.parse(text);
     } catch (error) {
+      this.skipped(messageOf(error));
       // Noise holds short runs that happen to be text, which must not hide the advice on the baud rate.
       if (this.garbled > MOST_GARBLED_BYTES) return;
       this.complaint = `a line cannot be read as ${this.config.format}: ${messageOf(error)}`;

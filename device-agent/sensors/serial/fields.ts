@@ -29,7 +29,9 @@ const UNITS = new Map<string, [unit: string, scale?: number, offset?: number]>([
 ]);
 
 const SWITCHES = new Map(Object.entries({ true: 1, on: 1, high: 1, false: 0, off: 0, low: 0 }));
-const NO_VALUE = /^([-+]?(nan|inf|infinity)|ovf|null|none|n\/?a|#n\/a|err|error|-+)$/i;
+const NOT_A_NUMBER = /^([-+]?(nan|inf|infinity)|ovf|null) ?(%|°?[CF])?$/i;
+/** These say the same of a field that has held numbers. In any other they are ordinary words, as in error=none. */
+const NO_VALUE = /^(none|#?n\/?a|err|error|-+)$/i;
 /** Words, ids, versions, addresses and times: no readings, but no damage either. */
 const PLAIN_TEXT = /^[\p{L}\p{N}_ .:/+-]*$/u;
 
@@ -39,7 +41,9 @@ export function isUnit(text: string): boolean {
 
 /** Whether a text is a number or says that there is none, and so cannot be a column's name. */
 export function isValue(text: string): boolean {
-  return /^[-+−]?[.,]?\d/.test(text) || NO_VALUE.test(text) || SWITCHES.has(text.toLowerCase());
+  return (
+    /^[-+−]?[.,]?\d/.test(text) || NOT_A_NUMBER.test(text) || NO_VALUE.test(text) || SWITCHES.has(text.toLowerCase())
+  );
 }
 
 /** Reads fields the same way in every format, and remembers which of them are numbers. */
@@ -53,12 +57,16 @@ export class FieldReader {
     if (fields.length > MOST_FIELDS) throw new Error(`it has more than ${MOST_FIELDS} fields`);
     const readings = fields.flatMap((field) => this.readField(field, quoted));
     if (new Set(readings.map(({ name }) => name)).size < readings.length) throw new Error("a name occurs twice");
-    for (const { name } of readings) if (this.numeric.size < 10 * MOST_FIELDS) this.numeric.add(name);
+    for (const [key, text] of fields) {
+      const name = nameOf(key);
+      const counts = /\d/.test(text) && readings.some((reading) => reading.name === name);
+      if (counts && this.numeric.size < 10 * MOST_FIELDS) this.numeric.add(name);
+    }
     return readings;
   }
 
   private readField([key, rawText, headerUnit]: Field, quoted: boolean): Reading[] {
-    const name = key.split(".").map(slug).filter(Boolean).join(".").slice(0, 80);
+    const name = nameOf(key);
     const text = rawText.trim();
     if (name === "" || text === "") return [];
     const configured = Object.entries(this.config.units).find(([field]) => field === key || field === name)?.[1];
@@ -71,7 +79,7 @@ export class FieldReader {
       const absent = value === -127 && (reading.unit === "°C" || /temp|^t\d*$/i.test(name));
       return [absent ? { name, fault: "it gave -127, which means that the sensor is absent" } : { name, ...reading }];
     }
-    if (NO_VALUE.test(text.replace(/\s*(%|°?[CF])$/, "")) || NO_VALUE.test(text)) {
+    if (NOT_A_NUMBER.test(text) || (NO_VALUE.test(text) && this.numeric.has(name))) {
       return [{ name, fault: "the device has no value for it" }];
     }
     if (/^[-+]?\d+[.,]\d+$/.test(digits) && (suffix === "" || isUnit(suffix))) {
@@ -79,7 +87,8 @@ export class FieldReader {
       throw new Error(`${name} is ${digits}; if that is a decimal ${other}, set decimal: ${other}`);
     }
     if (quoted) return this.numeric.has(name) ? [{ name, fault: "the device sent text for it" }] : [];
-    if (this.numeric.has(name) || !PLAIN_TEXT.test(text)) throw new Error(`${name} is not a number`);
+    if (this.numeric.has(name) || (/\d/.test(text) && !PLAIN_TEXT.test(text)))
+      throw new Error(`${name} is not a number`);
     return [];
   }
 
@@ -88,6 +97,10 @@ export class FieldReader {
     if (this.config.decimal === "point") return parseDecimal(signed);
     return signed.includes(".") ? undefined : parseDecimal(signed.replace(",", "."));
   }
+}
+
+function nameOf(key: string): string {
+  return key.split(".").map(slug).filter(Boolean).join(".").slice(0, 80);
 }
 
 function normalised(value: number, written: string | undefined): { value: number; unit?: string } {

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import type { SerialPort } from "serialport";
 import type { SerialConfig } from "../../../platform/config/agent-hardware.js";
+import type { Logger } from "../../../platform/log.js";
 import type { Driver, Reporter, Sensor } from "../../driver.js";
 import { Decoder } from "./decoder.js";
 import { PortLocator } from "./ports.js";
@@ -8,6 +9,7 @@ import { PortLocator } from "./ports.js";
 const serialport: typeof import("serialport") = createRequire(import.meta.url)("serialport");
 
 const CHECK_MS = 500;
+const WARN_EVERY_MS = 3_600_000;
 /** A device that is in the middle of a line when its port opens sends the next byte sooner than this. */
 const QUIET_START_MS = 100;
 
@@ -15,8 +17,8 @@ const QUIET_START_MS = 100;
 export const serial: Driver = {
   name: "serial",
   fixed: true,
-  find: ({ root, config }) =>
-    config.serial.map((device) => new SerialDevice(device, new PortLocator(root, device.path))),
+  find: ({ root, config, log }) =>
+    config.serial.map((device) => new SerialDevice(device, new PortLocator(root, device.path), log)),
 };
 
 interface Connection {
@@ -32,10 +34,13 @@ class SerialDevice implements Sensor {
   readonly label: string | undefined;
   private connection: Connection | undefined;
   private timer: NodeJS.Timeout | undefined;
+  private skippedLines = 0;
+  private warnedAt = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly config: SerialConfig,
     private readonly locator: PortLocator,
+    private readonly log: Logger,
   ) {
     this.id = config.name;
     this.label = config.label;
@@ -79,7 +84,7 @@ class SerialDevice implements Sensor {
       reporter.readings(list);
     };
     const begin = (midLine: boolean) => {
-      connection.decoder ??= new Decoder(this.config, { ...reporter, readings }, midLine);
+      connection.decoder ??= new Decoder(this.config, { ...reporter, readings }, midLine, (why) => this.skip(why));
       return connection.decoder;
     };
     port.on("error", (error) => fail(this.locator.explain(error)));
@@ -90,6 +95,13 @@ class SerialDevice implements Sensor {
       // In two steps, so that after a stall of the event loop the bytes that are waiting come first.
       else setTimeout(() => setTimeout(() => begin(false), QUIET_START_MS / 2), QUIET_START_MS / 2);
     });
+  }
+
+  private skip(reason: string): void {
+    this.skippedLines++;
+    if (performance.now() - this.warnedAt < WARN_EVERY_MS) return;
+    this.warnedAt = performance.now();
+    this.log.warn(`${this.id} sent a line that gives no reading (${this.skippedLines} so far): ${reason}`);
   }
 
   private hangUp(): Promise<unknown> {

@@ -6,13 +6,6 @@ import { list, readText, slug } from "../kernel/files.js";
 
 const SOC_ZONE = /^(cpu|soc)[-_]thermal$|^x86_pkg_temp$/;
 
-/** Where the firmware's node lies on a Pi 1 to 4, and on a Pi 5. */
-const THROTTLED_FILES = [
-  "sys/devices/platform/soc/soc:firmware/get_throttled",
-  "sys/devices/platform/soc@107c000000/soc@107c000000:firmware/get_throttled",
-  "sys/devices/platform/firmware/get_throttled",
-];
-
 /** Bits 0 to 3 of get_throttled. Bits 16 to 19 say the same of the time since boot. */
 const THROTTLED_BITS = [
   ["undervoltage", "Under-voltage"],
@@ -49,7 +42,7 @@ export function findPower(context: DriverContext): Sensor[] {
     .filter((name) => readText(join(hwmon, name, "name")) === "rpi_volt")
     .map((name) => join(hwmon, name, "in0_lcrit_alarm"))
     .find((path) => existsSync(path));
-  const throttled = THROTTLED_FILES.map((file) => join(context.root, file)).find((path) => existsSync(path));
+  const throttled = findThrottledFile(context.root);
   if (!alarm && !throttled) return [];
 
   const flags = THROTTLED_BITS.flatMap(([name, label], bit) => [
@@ -73,4 +66,15 @@ export function findPower(context: DriverContext): Sensor[] {
       },
     },
   ];
+}
+
+/** The firmware's node lies at the top of the platform bus or under the SoC, by model and kernel. */
+function findThrottledFile(root: string): string | undefined {
+  const inside = (folder: string, pattern: RegExp) =>
+    list(folder).flatMap((name) => (pattern.test(name) ? join(folder, name) : []));
+  const platform = join(root, "sys/devices/platform");
+  return [platform, ...inside(platform, /^soc(@|$)/)]
+    .flatMap((folder) => inside(folder, /firmware$/))
+    .map((node) => join(node, "get_throttled"))
+    .find((path) => existsSync(path));
 }

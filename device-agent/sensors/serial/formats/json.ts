@@ -2,6 +2,8 @@ import type { SerialConfig } from "../../../../platform/config/agent-hardware.js
 import { type Field, FieldReader, type LineParser } from "../fields.js";
 
 const MOST_DEPTH = 5;
+/** Not JSON, but what a sketch or Python prints for a failed sensor. */
+const BARE_NAN = /(?<=[:,[] ?)-?(nan|inf|infinity|ovf)(?= ?[,}\]])/gi;
 
 /** One object a line. Nested names are joined with dots. */
 export function json(config: SerialConfig): LineParser {
@@ -9,7 +11,7 @@ export function json(config: SerialConfig): LineParser {
   return (line) => {
     let value: unknown;
     try {
-      value = JSON.parse(line);
+      value = JSON.parse(line.replace(BARE_NAN, "null"));
     } catch {
       throw new Error("it is not JSON");
     }
