@@ -16,7 +16,14 @@ export const FAN_IN: Workload = { publishers: 50, subscribers: 1, qos: 0, outsta
 export const DURABLE: Workload = { ...FAN_IN, qos: 1 };
 export const FAN_OUT: Workload = { publishers: 1, subscribers: 100, qos: 0, outstanding: 100 };
 
-type Broker = { port: number; token?: string };
+/** What a workload needs of a client. */
+export type RawClient = Pick<
+  RawMqtt,
+  "socket" | "version" | "onMessage" | "onPuback" | "onRead" | "subscribe" | "packet" | "close"
+>;
+
+/** With `connect`, `throughput` goes through another door than MQTT. */
+type Broker = { port: number; token?: string; connect?: () => Promise<RawClient> };
 
 const PAYLOAD_BYTES = 70;
 const DRAIN_MS = 20_000;
@@ -32,7 +39,7 @@ class Source {
   private readonly template: Buffer;
 
   constructor(
-    readonly client: RawMqtt,
+    readonly client: RawClient,
     index: number,
     topic: string,
     private readonly workload: Workload,
@@ -69,11 +76,12 @@ class Source {
 export async function throughput(broker: Broker, workload: Workload, version: 4 | 5, seconds: number): Promise<number> {
   const prefix = `bench/run${++runs}`;
   const sources: Source[] = [];
-  const readers: RawMqtt[] = [];
+  const readers: RawClient[] = [];
+  const connect = broker.connect ?? ((session?: string) => RawMqtt.connect(broker, { version, session }));
   let [delivered, disordered] = [0, 0];
   for (let index = 0; index < workload.subscribers; index++) {
     const session = workload.qos > 0 ? `run${runs}reader${index}` : undefined;
-    const reader = await RawMqtt.connect(broker, { version, session });
+    const reader = await connect(session);
     const expected = new Int32Array(workload.publishers);
     reader.onMessage = (buffer, start) => {
       const from = buffer[start] ?? 0;
@@ -91,7 +99,7 @@ export async function throughput(broker: Broker, workload: Workload, version: 4 
     readers.push(reader);
   }
   for (let index = 0; index < workload.publishers; index++) {
-    sources.push(new Source(await RawMqtt.connect(broker, { version }), index, `${prefix}/device${index}`, workload));
+    sources.push(new Source(await connect(), index, `${prefix}/device${index}`, workload));
   }
   for (const source of sources) source.fill();
   await sleep(seconds * 250);

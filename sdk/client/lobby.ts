@@ -2,11 +2,12 @@ import type { ActorPresence, PresenceFrame, ReplyFrame } from "../protocol/frame
 import { Handlers } from "./handlers.js";
 import type { Outbox } from "./outbox.js";
 import { outcome, type Report, type Settle } from "./outcome.js";
+import type { Presence } from "./presence.js";
 import { Roster } from "./roster.js";
 import { quietly } from "./subscriptions.js";
 import type { PresenceEvents } from "./types.js";
 
-/** Presence in all the rooms that the actor may see, this connection's included. Entries name `app` and `roomId`. */
+/** Presence in all the rooms that the actor may see. Each entry names its `app` and `roomId`. */
 export interface LobbyContext {
   readonly lobbyId: string;
   /** Resolves with who is there; changes follow as events, across reconnects. */
@@ -23,16 +24,20 @@ export interface LobbyContext {
 export class Lobbies {
   readonly #subscribed = new Map<Roster, string>();
   readonly #outbox: Outbox;
+  readonly #presence: Presence;
   readonly #report: Report;
 
-  constructor(outbox: Outbox, report: Report) {
+  constructor(outbox: Outbox, presence: Presence, report: Report) {
+    this.#presence = presence;
     this.#outbox = outbox;
     this.#report = report;
   }
 
   open(lobbyId: string): LobbyContext {
     const handlers = new Handlers(this.#report);
-    const roster = new Roster((event, actor) => handlers.call(`presence:${event}`, [actor]));
+    const roster = new Roster((event, actor) => {
+      if (!this.#presence.isOwn(actor)) handlers.call(`presence:${event}`, [actor]);
+    });
     const lobby: LobbyContext = {
       lobbyId,
       subscribe: () => outcome(this.#report, (done) => this.#subscribe(roster, lobbyId, done)),

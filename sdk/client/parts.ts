@@ -27,7 +27,7 @@ export class Parts {
   readonly dispatch: Dispatch;
   readonly presence: Presence;
   readonly lobbies: Lobbies;
-  readonly #errorHandlers = new Handlers(console.error);
+  readonly #errorHandlers = new Handlers((error) => console.error("[NoLag]", error));
   readonly #receipts = new Receipts();
   #connecting: Settle<void>[] = [];
   #leaving: { finish(): void; gone: Promise<void> } | undefined;
@@ -38,7 +38,7 @@ export class Parts {
     this.subscriptions = new Subscriptions(this.outbox, () => this.link.welcome?.actorTokenId ?? "");
     this.dispatch = new Dispatch(this.subscriptions, this.report);
     this.presence = new Presence(this.outbox, this.events, this.report);
-    this.lobbies = new Lobbies(this.outbox, this.report);
+    this.lobbies = new Lobbies(this.outbox, this.presence, this.report);
     this.link = new Link(settings, {
       up: (wire, welcome, resumed) => this.#up(wire, welcome, resumed),
       frame: (frame) => this.#route(frame),

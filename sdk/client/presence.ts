@@ -39,6 +39,11 @@ export class Presence {
     this.#report = report;
   }
 
+  /** A connection is in its own lists, but hears no events about itself. */
+  isOwn({ connectionId }: ActorPresence): boolean {
+    return this.#self.includes(connectionId);
+  }
+
   list(where: Where): ActorPresence[] {
     return this.#places.get(keyOf(where))?.roster.list() ?? [];
   }
@@ -141,7 +146,7 @@ export class Presence {
     if (place) return place;
     const handlers = new Handlers(this.#report);
     const roster = new Roster((event, actor) => {
-      if (this.#self.includes(actor.connectionId)) return;
+      if (this.isOwn(actor)) return;
       handlers.call(`presence:${event}`, [actor]);
       this.#events.call(`presence:${event}`, [actor]);
     });
