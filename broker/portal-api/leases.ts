@@ -4,7 +4,7 @@ export class Leases<Held extends { stop(): void }> {
 
   constructor(
     private readonly lifeMs: number,
-    /** Past it, the oldest ends. */
+    /** Past it, the one that was asked for longest ago ends. */
     private readonly most: number,
   ) {}
 
@@ -15,6 +15,7 @@ export class Leases<Held extends { stop(): void }> {
       timer: setTimeout(() => this.end(key), this.lifeMs).unref(),
     };
     lease.timer.refresh();
+    this.running.delete(key);
     this.running.set(key, lease);
     if (this.running.size > this.most) this.end(this.running.keys().next().value ?? "");
     return lease.held;

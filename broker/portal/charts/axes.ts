@@ -40,13 +40,13 @@ export function axesOf(style: CSSStyleDeclaration, binary: boolean): uPlot.Axis[
   const time: uPlot.Axis = {
     ...shared,
     size: size * 2,
-    space: size * 6.5,
+    space: size * 5.6,
     grid: { show: false },
     values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => timeLabel(tick, step)),
   };
   const value: uPlot.Axis = {
     ...shared,
-    space: size * 2.6,
+    space: size * 2.3,
     grid: { stroke: style.getPropertyValue("--grid"), width: 1 },
     size: (_plot, labels) => Math.max(3, ...(labels ?? []).map(({ length }) => length)) * size * 0.62 + size * 0.7,
     ...(binary

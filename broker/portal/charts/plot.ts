@@ -54,10 +54,10 @@ export class Plot {
       legend: { show: false },
       axes: axesOf(style, look.binary),
       scales: { x: { range: () => [this.span.from, this.span.to] }, y: { range: (_, ...ends) => this.range(ends) } },
-      series: [{}, ...this.colors.flatMap((color) => seriesOf(color, look.binary, style))],
+      series: [{}, ...this.colors.flatMap((color) => seriesOf(color, look.binary, count === 1, style))],
       bands: this.colors.map((color, index) => ({
         series: [index * PER_TRACE + 3, index * PER_TRACE + 2],
-        fill: `${color}${count > 1 ? "22" : "33"}`,
+        fill: `${color}${count > 1 ? "28" : "40"}`,
       })),
       cursor: { y: false, points: { show: false }, drag: { x: !!events.zoom, setScale: false, dist: 6 } },
       hooks: { setCursor: [() => events.probe(this.probe())], setSelect: [() => this.zoom(events)] },
@@ -119,12 +119,19 @@ export class Plot {
   }
 }
 
-function seriesOf(color: string, binary: boolean, style: CSSStyleDeclaration): uPlot.Series[] {
+function seriesOf(color: string, binary: boolean, alone: boolean, style: CSSStyleDeclaration): uPlot.Series[] {
   const scale = Number.parseFloat(style.fontSize) / 14;
   const paths = binary ? uPlot.paths.stepped?.({ align: 1 }) : uPlot.paths.linear?.();
   const edge = { paths, width: 0, pxAlign: 0, points: { show: false } };
   const points = { show: false, filter: lonePoints, size: 5 * scale, width: 0, fill: color };
-  return [{ paths, stroke: color, width: 1.5 * scale, pxAlign: 0, points }, edge, edge];
+  const fill = ({ ctx, bbox }: uPlot) => {
+    const fade = ctx.createLinearGradient(0, bbox.top, 0, bbox.top + bbox.height);
+    fade.addColorStop(0, `${color}24`);
+    fade.addColorStop(1, `${color}00`);
+    return fade;
+  };
+  const area = alone && { fill, fillTo: (plot: uPlot) => plot.scales.y?.min ?? 0 };
+  return [{ paths, ...area, stroke: color, width: 1.5 * scale, pxAlign: 0, points }, edge, edge];
 }
 
 /** A line cannot show a point that has no neighbour. The newest point gets a dot too. */

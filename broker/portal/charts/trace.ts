@@ -1,9 +1,6 @@
 import type { Tags } from "../../../sdk/protocol/dash.js";
 import type { HistorySeries } from "../../../sdk/protocol/dash-rest.js";
 
-/** Past this, neighbours are merged, so that a page left open holds and draws a bounded amount. */
-export const MOST_ROWS = 1500;
-
 export function tagsName(tags: Tags = {}): string {
   const pairs = Object.entries(tags).sort(([a], [b]) => (a < b ? -1 : 1));
   return pairs.map(([key, value]) => `${key}: ${value}`).join(", ");
@@ -31,10 +28,11 @@ export class Trace {
     return Object.assign(new Trace(tagsName(tags), step), { times: timestamps, avg, min, max, count, gap, last });
   }
 
-  add(timestamp: number, value: number): void {
+  /** Past `mostRows`, neighbours are merged, so that a page left open holds and draws a bounded amount. */
+  add(timestamp: number, value: number, mostRows: number): void {
     if (!this.last || timestamp >= this.last.timestamp) this.last = { value, timestamp };
     this.merge(timestamp, value, value, value, 1);
-    while (this.times.length > MOST_ROWS) this.coarsen();
+    while (this.times.length > mostRows) this.coarsen();
   }
 
   /** Forgets what lies before a time, but for the row that a line enters from. */

@@ -2,7 +2,7 @@ import { useState } from "preact/hooks";
 import type { PanelDetail, StreamInfo } from "../../../sdk/protocol/dash-rest.js";
 import { path, request } from "../hub/request.js";
 import { go, scoped } from "../shell/route.js";
-import { attempt, Button, Check, Confirm, Field, FormDialog } from "../ui/index.js";
+import { attempt, Button, Check, Field, FormDialog } from "../ui/index.js";
 import { chosenWidget, renaming, streamAddress, WidgetOptions } from "./edit-stream.js";
 import { Reorder } from "./reorder.js";
 import { widgetName } from "./widget-card.js";
@@ -17,28 +17,20 @@ export function EditPanel({ panel, onSaved, onClose }: Props) {
   const [before] = useState(panel);
   const [name, setName] = useState(panel.name);
   const [streams, setStreams] = useState(panel.streams);
-  const [deleting, setDeleting] = useState(false);
   const base = path`/v1/panels/${panel.panelId}`;
-  if (deleting) {
-    const remove = () => request("DELETE", scoped(base)).then(() => go(["panels"]));
-    return (
-      <Confirm title={`Delete ${panel.name}?`} action="Delete panel" onSubmit={remove} onClose={onClose}>
-        Its history and its alerts are deleted for good. If the device goes on sending, the panel starts again empty.
-      </Confirm>
-    );
-  }
   const change = (stream: StreamInfo, changes: Partial<StreamInfo>) =>
     setStreams(streams.map((each) => (each === stream ? { ...each, ...changes } : each)));
   const removeWidget = (id: string) =>
     attempt(() => request("DELETE", scoped(base + path`/widgets/${id}`)).then(onSaved));
-  const aside = (
-    <Button kind="plain" icon="trash" onClick={() => setDeleting(true)}>
-      Delete
-    </Button>
-  );
+  const removal = {
+    what: panel.name,
+    warning:
+      "Its history and its alerts are deleted for good. If the device goes on sending, the panel starts again empty.",
+    run: () => request("DELETE", scoped(base)).then(() => go(["panels"])),
+  };
   const onSubmit = () => save(before, name, streams).then(onSaved);
   return (
-    <FormDialog wide title="Edit panel" action="Save" {...{ onSubmit, onClose, aside }}>
+    <FormDialog wide title="Edit panel" action="Save" {...{ onSubmit, onClose, removal }}>
       <Field label="Name" hint={`Leave a name empty for the device's own. The panel's id stays ${panel.panelId}.`}>
         <input maxLength={100} value={name} onInput={(event) => setName(event.currentTarget.value)} />
       </Field>

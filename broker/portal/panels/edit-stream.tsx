@@ -1,8 +1,7 @@
-import { useState } from "preact/hooks";
 import type { StreamInfo, StreamPatch, StreamWidget } from "../../../sdk/protocol/dash-rest.js";
 import { path, request } from "../hub/request.js";
 import { go, scoped } from "../shell/route.js";
-import { Button, Check, Confirm, Field, FormDialog, useFields } from "../ui/index.js";
+import { Check, Field, FormDialog, numberOrNull, useFields } from "../ui/index.js";
 import { automaticWidget, WIDGET_NAMES } from "./readings.js";
 
 export function streamAddress(panelId: string, streamId: string): string {
@@ -39,7 +38,6 @@ interface Props {
 }
 
 export function EditStream({ panelId, stream, onSaved, onClose }: Props) {
-  const [deleting, setDeleting] = useState(false);
   const { values, text, flag } = useFields({
     name: stream.name,
     widget: `${stream.widget ?? ""}`,
@@ -49,29 +47,22 @@ export function EditStream({ panelId, stream, onSaved, onClose }: Props) {
   });
   const address = streamAddress(panelId, stream.streamId);
   const save = () => {
-    const [min, max] = [values.min, values.max].map((typed) => (typed === "" ? null : Number(typed)));
+    const [min, max] = [values.min, values.max].map(numberOrNull);
     const widget = chosenWidget(values.widget);
     const patch: StreamPatch = { ...renaming(values.name, stream.name), widget, min, max, hidden: !values.shown };
     return request("PATCH", address, patch).then(onSaved);
   };
-  if (deleting) {
-    const remove = () =>
+  const removal = {
+    what: stream.name,
+    warning:
+      "Its history and its alerts are deleted for good. If the device goes on sending it, it starts again empty.",
+    run: () =>
       request("DELETE", address)
         .then(() => go(["panels", panelId]))
-        .then(onSaved);
-    return (
-      <Confirm title={`Delete ${stream.name}?`} action="Delete stream" onSubmit={remove} onClose={onClose}>
-        Its history and its alerts are deleted for good. If the device goes on sending it, it starts again empty.
-      </Confirm>
-    );
-  }
-  const aside = (
-    <Button kind="plain" icon="trash" onClick={() => setDeleting(true)}>
-      Delete
-    </Button>
-  );
+        .then(onSaved),
+  };
   return (
-    <FormDialog title="Edit stream" action="Save" onSubmit={save} onClose={onClose} aside={aside}>
+    <FormDialog title="Edit stream" action="Save" onSubmit={save} onClose={onClose} removal={removal}>
       <Field label="Name" hint={`Leave it empty for the device's own. Its id stays ${stream.streamId}.`}>
         <input maxLength={100} {...text("name")} />
       </Field>

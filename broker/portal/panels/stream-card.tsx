@@ -12,6 +12,8 @@ import { type StreamData, useStreamData } from "./stream-data.js";
 import { Figure, Gauge, Grid, State } from "./tiles.js";
 
 const TABLE_ROWS = 20;
+/** About one for each pixel of its width. */
+const CHART_ROWS = { small: 300, large: 1000 };
 
 interface Props {
   stream: StreamInfo;
@@ -41,7 +43,7 @@ function useInView() {
 
 export function StreamCard({ stream, widget, view, link, large }: Props) {
   const { element, inView } = useInView();
-  const { data, latest } = useStreamData(stream, view, inView);
+  const { data, latest } = useStreamData(stream, view, inView, large ? CHART_ROWS.large : CHART_ROWS.small);
   const stale = latest !== undefined && isStale(stream, latest.timestamp, hubNow());
   const traces = data.traces ?? [];
   const tile = isTile(widget);

@@ -9,7 +9,6 @@ import { messageOf, request } from "../hub/request.js";
 import { useStore } from "../hub/store.js";
 import type { View } from "./feed.js";
 
-const ROWS = 750;
 const MOST_KEPT = { traces: 32, early: 2000 };
 const RENDER_MS = 250;
 const TICK_MS = 2000;
@@ -24,6 +23,9 @@ export class StreamData {
   private step = 0;
   /** Points that came while the history was on its way, which it may lack. */
   private early: MetricPoint[] | undefined;
+
+  /** `rows` is how many each series is asked for. */
+  constructor(private readonly rows: number) {}
 
   expectHistory(): void {
     this.early = [];
@@ -47,19 +49,19 @@ export class StreamData {
       trace = new Trace(name, this.step);
       this.traces = [...this.traces, trace];
     }
-    trace?.add(point.timestamp, point.value);
+    trace?.add(point.timestamp, point.value, 2 * this.rows);
   }
 }
 
 /** Loads and follows a stream while its card is in view, and renders the card a few times a second at most. */
-export function useStreamData(stream: StreamInfo, { feed, range, filter }: View, inView: boolean) {
+export function useStreamData(stream: StreamInfo, { feed, range, filter }: View, inView: boolean, rows: number) {
   const chosen = [...filter].filter(([key]) => Object.hasOwn(stream.tags, key));
-  const data = useMemo(() => new StreamData(), [JSON.stringify(chosen)]);
+  const data = useMemo(() => new StreamData(rows), [JSON.stringify(chosen)]);
   const [, render] = useState({});
-  const length = "length" in range ? range.length : undefined;
+  const [length, to] = "from" in range ? [range.to - range.from, range.to] : [range.length];
   const address = feed.historyAddress(stream.streamId, {
     ...("from" in range ? range : { from: `-${range.length / 1000}s` }),
-    points: ROWS,
+    points: rows,
     tag: chosen.map(([key, value]) => `${key}:${value}`),
   });
   useEffect(() => {
@@ -84,12 +86,16 @@ export function useStreamData(stream: StreamInfo, { feed, range, filter }: View,
     const unlisten = feed.listen(stream.streamId, (point) => {
       if (!chosen.every(([key, value]) => point.tags?.[key] === value)) return;
       if (point.timestamp >= (data.live?.timestamp ?? 0)) data.live = point;
-      if (length !== undefined) data.chart(point);
+      // A device's backlog comes point by point, and may be far older than the chart.
+      if (point.timestamp >= (to ?? hubNow()) - length && point.timestamp <= (to ?? Number.POSITIVE_INFINITY)) {
+        data.chart(point);
+        feed.earliest = Math.min(feed.earliest, point.timestamp);
+      }
       painter.request();
     });
     // Time moves on, and values grow old, also when no point comes.
     const tick = setInterval(() => {
-      if (length !== undefined) for (const trace of data.traces ?? []) trace.trim(hubNow() - length);
+      if (to === undefined) for (const trace of data.traces ?? []) trace.trim(hubNow() - length);
       painter.request();
     }, TICK_MS);
     void load();

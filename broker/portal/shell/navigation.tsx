@@ -27,25 +27,10 @@ export function Brand() {
 /** A sidebar, which on a phone is a bar at the top, tabs at the bottom, and a sheet for the rest. */
 export function Navigation({ current, overview }: Props) {
   const [more, setMore] = useState(false);
-  const link = (page: PageEntry, index: number) => (
-    <a
-      key={page.id}
-      class={index < TABS ? "nav-item" : "nav-item overflow"}
-      href={href([page.id])}
-      aria-current={page.id === current ? "page" : undefined}
-      onClick={() => setMore(false)}
-    >
-      <Icon name={page.icon} />
-      {page.title}
-      {page.id === "alerts" && !!overview?.firingAlerts && (
-        <span class="count">
-          {overview.firingAlerts}
-          <span class="unseen"> firing</span>
-        </span>
-      )}
-    </a>
-  );
-  const links = pages.map(link);
+  const links = () =>
+    pages.map((page, index) => (
+      <PageLink key={page.id} {...{ page, current }} overflow={index >= TABS} onClick={() => setMore(false)} />
+    ));
   const beyondTabs = pages.findIndex(({ id }) => id === current) >= TABS;
   return (
     <header class="sidebar">
@@ -55,7 +40,7 @@ export function Navigation({ current, overview }: Props) {
       </div>
       <ScopeChoice current={current} overview={overview} />
       <nav aria-label="Pages">
-        {links}
+        {links()}
         <button type="button" class="nav-item more" data-current={beyondTabs} onClick={() => setMore(true)}>
           <Icon name="more" />
           More
@@ -65,12 +50,38 @@ export function Navigation({ current, overview }: Props) {
       {more && (
         <Dialog title="More" onClose={() => setMore(false)}>
           <div class="nav-sheet">
-            {pages.map(link).slice(TABS)}
+            {links().slice(TABS)}
             <Extras overview={overview} />
           </div>
         </Dialog>
       )}
     </header>
+  );
+}
+
+function PageLink({
+  page,
+  current,
+  overflow,
+  onClick,
+}: {
+  page: PageEntry;
+  current: string;
+  overflow: boolean;
+  onClick(): void;
+}) {
+  const count = page.useCount?.();
+  return (
+    <a
+      class={overflow ? "nav-item overflow" : "nav-item"}
+      href={href([page.id])}
+      aria-current={page.id === current ? "page" : undefined}
+      onClick={onClick}
+    >
+      <Icon name={page.icon} />
+      {page.title}
+      {!!count && <span class="count">{count}</span>}
+    </a>
   );
 }
 

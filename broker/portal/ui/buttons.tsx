@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { Icon, type IconName } from "./icon.js";
+import { Badge } from "./marks.js";
 
 interface ButtonProps {
   kind?: "primary" | "plain" | "danger";
@@ -48,7 +49,7 @@ interface SegmentsProps<T> {
   label: string;
   options: readonly (readonly [value: T, text: string])[];
   value: T | undefined;
-  onChange(value: T): void;
+  onChange(value: NoInfer<T>): void;
 }
 
 /** One choice of a few, all in view. */
@@ -64,13 +65,21 @@ export function Segments<T extends string>({ label, options, value, onChange }: 
   );
 }
 
+interface Tab {
+  title: string;
+  href: string;
+  current: boolean;
+  /** How many things there want attention. */
+  count?: number;
+}
+
 /** The sections of a page, each with an address of its own. */
-export function Tabs({ label, tabs }: { label: string; tabs: { title: string; href: string; current: boolean }[] }) {
+export function Tabs({ label, tabs }: { label: string; tabs: Tab[] }) {
   return (
     <nav class="tabs" aria-label={label}>
-      {tabs.map(({ title, href, current }) => (
+      {tabs.map(({ title, href, current, count }) => (
         <a key={href} href={href} aria-current={current ? "page" : undefined}>
-          {title}
+          {title} {!!count && <Badge tone="warn">{count}</Badge>}
         </a>
       ))}
     </nav>

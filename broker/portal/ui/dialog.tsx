@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "./action.js";
 import { Button } from "./buttons.js";
 import { Notice } from "./page.js";
@@ -41,17 +41,34 @@ interface FormDialogProps extends DialogProps {
   onSubmit(): Promise<unknown>;
   /** Buttons at the other end of the footer. */
   aside?: ComponentChildren;
+  /** Adds a Delete button, which asks first. */
+  removal?: { what: string; warning: string; run(): Promise<unknown> };
 }
 
-export function FormDialog({ action, danger, onSubmit, aside, children, ...dialog }: FormDialogProps) {
+export function FormDialog({ action, danger, onSubmit, aside, removal, children, ...dialog }: FormDialogProps) {
   const { run, busy, error } = useAction(() => onSubmit().then(dialog.onClose));
+  const [removing, setRemoving] = useState(false);
+  if (removal && removing) {
+    return (
+      <Confirm title={`Delete ${removal.what}?`} action="Delete" onSubmit={removal.run} onClose={dialog.onClose}>
+        {removal.warning}
+      </Confirm>
+    );
+  }
   return (
     <Dialog {...dialog}>
       <form class="stack" onSubmit={run}>
         {children}
         {error && <Notice tone="bad">{error}</Notice>}
         <footer>
-          <div class="row grow">{aside}</div>
+          <div class="row grow">
+            {aside}
+            {removal && (
+              <Button kind="plain" icon="trash" onClick={() => setRemoving(true)}>
+                Delete
+              </Button>
+            )}
+          </div>
           <Button onClick={dialog.onClose}>Cancel</Button>
           <Button kind={danger ? "danger" : "primary"} submit busy={busy}>
             {action}

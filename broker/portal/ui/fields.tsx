@@ -45,6 +45,11 @@ export function SearchBox({ label, value, onChange }: { label: string; value: st
   );
 }
 
+/** The value of an input of the type `number`. */
+export function numberOrNull(typed: string): number | null {
+  return typed === "" ? null : Number(typed);
+}
+
 type KeysOf<T, Value> = { [K in keyof T]: T[K] extends Value ? K : never }[keyof T];
 
 /** A form's values. Spread `text(name)` on an input, select or textarea, and `flag(name)` on a Check. */
