@@ -29,6 +29,8 @@ export interface Claim {
    * that, nothing to consume it, or a refusal. The acknowledgement waits for whatever it staged.
    */
   publish?(message: Message, sender: Sender, name: Name): Message | Refusal | undefined;
+  /** Whether `publish` ignores a repeat of this message by itself, so that QoS 2 need store no reference for it. */
+  dropsRepeats?(message: Message): boolean;
   /** May veto a subscription that could match a claimed topic. */
   subscribe?(session: Session, options: SubscriptionOptions): Refusal | undefined;
   replay?(subscription: Subscription): Replay | undefined;

@@ -51,7 +51,12 @@ export class Publisher {
     }
     counters.received++;
     counters.receivedBytes += spelled.payload.length;
-    if (reference !== undefined) session?.receipts.add(reference, options.mostReferences ?? 65_535);
+    if (
+      reference !== undefined &&
+      !(message instanceof Refusal || this.routeOf(message).claim?.dropsRepeats?.(message))
+    ) {
+      session?.receipts.add(reference, options.mostReferences ?? 65_535);
+    }
     return gate.changes === changes ? 0 : gate.barrier;
   }
 

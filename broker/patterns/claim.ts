@@ -15,6 +15,7 @@ import { roleOf } from "./room/roles.js";
 import type { Room } from "./room/room.js";
 
 const FAMILIES = ["_agents", "_handoff", "_inbox", "_blackboard", "_observe", "_approve", "_tools"];
+const FROM_SDK = '{"instance":"';
 /** Losing a race is part of the patterns, and no fault for an administrator to look into. */
 const ROUTINE = ["version_conflict", "already_ended", "not_holder"];
 
@@ -57,7 +58,7 @@ export class PatternsClaim implements Claim {
     const text = message.payload.toString();
     // Firmware does not wait for its SUBACK before it goes on to describe the part that it has just taken.
     const describes = address.topic === "_agents/join" || address.topic === "_handoff/claim";
-    if (session && peer && describes && !text.startsWith('{"instance"')) this.#takeRoles(session);
+    if (session && peer && describes && !text.startsWith(FROM_SDK)) this.#takeRoles(session);
     const refused = this.referee.publish({ actorId: principal.id, grants: principal.grants, peer }, address, text);
     if (!refused) return undefined;
     const refusal = forDoor(refused.refusal);
@@ -65,6 +66,11 @@ export class PatternsClaim implements Claim {
     if (!ROUTINE.includes(refusal.code))
       this.core.incidents.record(refusal, { ...session?.party, topic: message.topic });
     return undefined;
+  }
+
+  /** The SDK numbers its requests, and the referee applies each once by that. */
+  dropsRepeats({ payload }: Message): boolean {
+    return payload.toString("latin1", 0, FROM_SDK.length) === FROM_SDK;
   }
 
   subscribe(session: Session, options: SubscriptionOptions): DoorRefusal | undefined {

@@ -5,11 +5,11 @@ import { Refusal } from "./refusal.js";
 import type { Request } from "./requests.js";
 import type { Caller } from "./room/member.js";
 import type { Room } from "./room/room.js";
-import type { Stage } from "./state/records.js";
+import type { Ledger, Stage } from "./state/ledger.js";
 
 /** The audit log leaves out users' data above this size. Live observers get it whole. */
 const LOGGED_DATA_BYTES = 2048;
-const TRIM_EVERY = { events: 1000, bytes: 256 * 1024 };
+const EVENTS_A_ROW = 200;
 
 export interface EventQuery {
   limit: number;
@@ -27,26 +27,30 @@ export class Events {
   #lastId: number;
   /** How many bytes of events the room has ever logged. */
   #offset = 0;
-  #lines: Json[] = [];
-  #trimmed = { id: 0, offset: 0 };
+  /** The latest events, which on disk are only in the journal. */
+  #unfolded: Json[] = [];
+  /** Those before them, while the fold that took them is being committed. */
+  #folding: Json[] = [];
   #erased = false;
 
   constructor(
     private readonly room: Room,
-    private readonly unwritten: Set<Events>,
+    private readonly ledger: Ledger,
   ) {
     // Starting from the time keeps ids rising even when a room's log has expired or been erased.
     this.#lastId = room.now() * 1000;
-  }
-
-  get unwrittenCount(): number {
-    return this.#lines.length;
   }
 
   restore(lastId: number, offset: number, at: number): void {
     this.#lastId = lastId;
     this.#offset = offset;
     this.lastAt = at;
+  }
+
+  restoreFromJournal(line: Json): void {
+    const { id, timestamp }: AgentEvent = JSON.parse(line);
+    this.restore(id, this.#offset, timestamp);
+    this.#keep(line);
   }
 
   /** An event of the hub's own. `raw` holds the fields of `data` that are users' data. */
@@ -72,38 +76,49 @@ export class Events {
     const after = Math.max(query.after ?? 0, this.#lastId - limits.events);
     const oldest = this.room.now() - limits.eventSeconds * 1000;
     const forwards = query.after !== undefined;
+    const recent = [...this.#folding, ...this.#unfolded];
     const rows = host.db
-      .prepare<[string, number], string>(
-        `SELECT events FROM pattern_events WHERE room = ? AND last_id > ? ORDER BY last_id ${forwards ? "ASC" : "DESC"}`,
+      .prepare<[string, number, number], string>(
+        "SELECT events FROM pattern_events WHERE room = ? AND last_id > ? AND last_id <= ? ORDER BY last_id",
       )
-      .pluck();
+      .pluck()
+      .all(key, after, this.#lastId - recent.length);
+    const parts = [...rows.map((row) => () => row.split("\n")), () => recent];
     const found: AgentEvent[] = [];
-    for (const row of rows.iterate(key, after)) {
-      const events: AgentEvent[] = JSON.parse(`[${row.replaceAll("\n", ",")}]`);
-      const wanted = events.filter((event) => event.id > after && event.timestamp >= oldest && matches(event, query));
-      for (const event of forwards ? wanted : wanted.reverse()) found.push(event);
-      if (found.length >= query.limit) break;
+    for (const part of forwards ? parts : parts.reverse()) {
+      for (const line of forwards ? part() : part().reverse()) {
+        const event: AgentEvent = JSON.parse(line);
+        if (event.id > after && event.timestamp >= oldest && matches(event, query)) found.push(event);
+        if (found.length === query.limit) return forwards ? found.reverse() : found;
+      }
     }
-    return forwards ? found.slice(0, query.limit).reverse() : found.slice(0, query.limit);
+    return forwards ? found.reverse() : found;
   }
 
-  flush(stage: Stage): void {
+  fold(stage: Stage): void {
     const { key, limits } = this.room;
+    const lines = this.#unfolded.slice(-limits.events);
+    this.#unfolded = [];
+    this.#folding = lines;
+    this.room.host.afterCommit(() => {
+      this.#folding = [];
+    });
     if (this.#erased) return void stage("DELETE FROM pattern_events WHERE room = ?", key);
-    const lines = this.#lines.slice(-limits.events).join("\n");
-    this.#lines = [];
-    stage("INSERT INTO pattern_events VALUES (?, ?, ?, ?, ?)", key, this.#lastId, this.#offset, this.lastAt, lines);
-    const due = this.#lastId - this.#trimmed.id >= Math.min(TRIM_EVERY.events, limits.events);
-    if (!due && this.#offset - this.#trimmed.offset < Math.min(TRIM_EVERY.bytes, limits.eventBytes)) return;
-    this.#trimmed = { id: this.#lastId, offset: this.#offset };
+    let offset = this.#offset;
+    for (let end = lines.length; end > 0; end -= EVENTS_A_ROW) {
+      const text = lines.slice(Math.max(0, end - EVENTS_A_ROW), end).join("\n");
+      const lastId = this.#lastId - (lines.length - end);
+      stage("INSERT INTO pattern_events VALUES (?, ?, ?, ?, ?)", key, lastId, offset, this.lastAt, text);
+      offset -= text.length + 1;
+    }
     const sql = "DELETE FROM pattern_events WHERE room = ? AND (last_id <= ? OR end_offset <= ?)";
     stage(sql, key, this.#lastId - limits.events, this.#offset - limits.eventBytes);
   }
 
   erase(): void {
     this.#erased = true;
-    this.unwritten.add(this);
-    this.room.host.wake();
+    this.ledger.willFold(this);
+    this.ledger.foldNow();
   }
 
   #head(type: string, agent: string): string {
@@ -113,11 +128,15 @@ export class Events {
   }
 
   #log(line: Json, lazily: boolean): void {
-    this.#offset += line.length;
-    // Only a failing disk lets this many pile up.
-    if (this.#lines.push(line) > 2 * this.room.limits.events) this.#lines = this.#lines.slice(-this.room.limits.events);
-    this.unwritten.add(this);
-    this.room.host.wake(lazily && this.#lines.length < TRIM_EVERY.events);
+    this.#keep(line);
+    this.ledger.noteEvent(this.room.key, line, lazily);
+  }
+
+  #keep(line: Json): void {
+    const { events } = this.room.limits;
+    this.#offset += line.length + 1;
+    if (this.#unfolded.length === 0) this.ledger.willFold(this);
+    if (this.#unfolded.push(line) > 2 * events) this.#unfolded = this.#unfolded.slice(-events);
   }
 
   #tell(topic: "_observe/events" | "_observe/custom", event: Json): void {

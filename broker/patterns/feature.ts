@@ -47,6 +47,7 @@ function hostOf(
       core.gate.collect(flush);
       if (!lazily) core.gate.hurry();
     },
+    afterCommit: (callback) => core.gate.after(core.gate.hurry(), callback),
     broadcast(scope, topic, qos, text) {
       if (core.hasAudience(scope, topic)) core.announce(jsonMessage(scope, topic, text(), qos));
     },

@@ -30,6 +30,8 @@ export interface Host {
   readonly db: Db;
   /** Asks for `Referee.flush` within the present transaction or, if `lazily`, within a few seconds. */
   wake(lazily?: boolean): void;
+  /** Calls back once what is being staged has committed. */
+  afterCommit(callback: () => void): void;
   /** An ordinary message, for whoever subscribes. `text` is called only if someone does. */
   broadcast(scope: string, topic: string, qos: QoS, text: () => string): void;
   /** Reaches those of an actor's connections that subscribe to the topic. */

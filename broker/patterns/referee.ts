@@ -99,7 +99,9 @@ export class Referee {
     if (!room || member?.peer !== peer || after > member.lastRef) return;
     member.lastRef = Math.max(member.lastRef, ref);
     const caller = { agentId: member.agentId, actorId: sender.actorId, grants: sender.grants, member };
-    reply({ ok: true, version: once(room, caller, actionFor(address.topic), value, ref, settled) || undefined });
+    const version = once(room, caller, actionFor(address.topic), value, ref, settled);
+    if (version > 0) reply({ ok: true, version });
+    else member.confirm(ref);
   }
 
   #fromClient(sender: Sender, address: Address, value: object): Effect {

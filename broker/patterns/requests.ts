@@ -134,13 +134,21 @@ export const requests = {
 export type Request<Name extends keyof typeof requests> = z.output<(typeof requests)[Name]>;
 
 export function parse<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
-  const parsed = schema.safeParse(value);
+  const parsed = compiled(schema).safeParse(value);
   if (parsed.success) return parsed.data;
   const known = schema instanceof z.ZodObject ? Object.keys(schema.shape).filter((key) => !(key in head)) : [];
   const hint = parsed.error.issues.some((issue) => issue.code === "unrecognized_keys")
     ? ` The fields here are ${[...known, "agentId", "ref"].join(", ")}.`
     : "";
   throw new Refusal("invalid_request", `${describeIssues(parsed.error)}.${hint}`);
+}
+
+const fastSchemas = new WeakMap<z.ZodType, z.ZodType>();
+
+/** Compiled at first use, so that a hub without agents does not pay for it. */
+function compiled<Schema extends z.ZodType>(schema: Schema): Schema {
+  if (!fastSchemas.has(schema)) fastSchemas.set(schema, z.compile(schema));
+  return fastSchemas.get(schema) as Schema;
 }
 
 export function describeIssues(error: z.ZodError): string {

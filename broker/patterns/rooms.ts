@@ -1,10 +1,9 @@
 import { nameFault } from "../../sdk/protocol/agents.js";
-import type { Events } from "./events.js";
 import type { Host } from "./host.js";
 import { limitReached, quote, Refusal } from "./refusal.js";
 import { Room, type RoomName, type RoomServices, roomKey } from "./room/room.js";
 import { Deadlines } from "./state/deadlines.js";
-import { Ledger, type Stage } from "./state/records.js";
+import { Ledger, type Stage } from "./state/ledger.js";
 
 const SWEEP_MS = 3_600_000;
 
@@ -18,13 +17,12 @@ export class Rooms {
   readonly #rooms = new Map<string, Room>();
   readonly #scopes = new Map<string, Scope>();
   readonly #services: RoomServices;
-  #eventsExpiredBefore: number | undefined;
 
   constructor(private readonly host: Host) {
-    const ledger = new Ledger(new Deadlines(host.clock), () => host.wake());
-    this.#services = { host, ledger, unwritten: new Set<Events>() };
+    const ledger = new Ledger(new Deadlines(host.clock), (lazily) => host.wake(lazily));
+    this.#services = { host, ledger };
     this.#restore();
-    this.#sweep();
+    ledger.deadlines.after(SWEEP_MS, () => this.#sweep());
   }
 
   all(): Room[] {
@@ -65,12 +63,7 @@ export class Rooms {
 
   /** Stages everything that has changed since the last call. */
   flush(stage: Stage): void {
-    const { ledger, unwritten } = this.#services;
-    ledger.flush(stage);
-    for (const events of unwritten) events.flush(stage);
-    unwritten.clear();
-    if (this.#eventsExpiredBefore) stage("DELETE FROM pattern_events WHERE at < ?", this.#eventsExpiredBefore);
-    this.#eventsExpiredBefore = undefined;
+    this.#services.ledger.flush(stage);
   }
 
   stop(): void {
@@ -93,27 +86,29 @@ export class Rooms {
       const [scope = "", app = "", room = ""] = key.split("/");
       return this.#rooms.get(key) ?? this.#add({ scope, app, room });
     };
-    const records = db.prepare<[], [number, string, string, string]>("SELECT * FROM pattern_records ORDER BY seq");
-    for (const [seq, key, kind, data] of records.raw().iterate()) {
-      roomOf(key).restore(kind, seq, data);
-      this.#services.ledger.nextSeq = seq + 1;
+    const { ledger } = this.#services;
+    const { rows, journalled, events } = ledger.load(db);
+    for (const [seq, key, kind, data] of rows) {
+      const record = roomOf(key).restore(kind, seq, data);
+      if (record && journalled.has(seq)) ledger.adopt(record);
     }
     const logs = db.prepare<[], [string, number, number, number]>(
       "SELECT room, max(last_id), end_offset, at FROM pattern_events GROUP BY room",
     );
     for (const [key, lastId, offset, at] of logs.raw().iterate()) roomOf(key).events.restore(lastId, offset, at);
+    for (const [key, event] of events) roomOf(key).events.restoreFromJournal(event);
     for (const room of this.#rooms.values()) room.resume();
   }
 
-  /** Forgets old events, and rooms that have been out of use for as long. It writes only if there are some. */
+  /** Forgets old events, rooms that have been out of use for as long, and what only the journal still holds. */
   #sweep(): void {
-    const { deadlines } = this.#services.ledger;
-    const before = deadlines.now() - this.host.limits.eventSeconds * 1000;
+    const { ledger } = this.#services;
+    const before = ledger.deadlines.now() - this.host.limits.eventSeconds * 1000;
     for (const room of this.all()) if (room.events.lastAt < before && room.disposable) this.erase(room);
     if (this.host.db.prepare("SELECT 1 FROM pattern_events WHERE at < ?").get(before)) {
-      this.#eventsExpiredBefore = before;
-      this.host.wake(true);
+      ledger.willFold({ fold: (stage) => stage("DELETE FROM pattern_events WHERE at < ?", before) });
     }
-    deadlines.after(SWEEP_MS, () => this.#sweep());
+    ledger.foldNow();
+    ledger.deadlines.after(SWEEP_MS, () => this.#sweep());
   }
 }

@@ -71,11 +71,7 @@ export function addRoutes(app: Routes, rooms: Rooms, gate: Gate): void {
   app.get(
     `${ROOM}/events`,
     { schema: { tags, params, querystring: eventQuery, summary: "Read a room's audit log, newest first" } },
-    async (request) => {
-      const { events } = find(request.params);
-      if (events.unwrittenCount > 0) gate.hurry();
-      return (await stored(events)).read(request.query);
-    },
+    (request) => stored(find(request.params).events.read(request.query)),
   );
   app.post(
     `${ROOM}/approvals/:id`,

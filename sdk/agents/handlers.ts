@@ -3,6 +3,8 @@ export type Off = () => void;
 
 type Handler<Args extends unknown[]> = (...args: Args) => unknown;
 
+const FINISHED: Promise<unknown> = Promise.resolve();
+
 /** Users' callbacks by name. One that throws or rejects is reported, and does not disturb the others. */
 export class Handlers<Args extends unknown[], Name = string> {
   readonly #byName = new Map<Name, Set<Handler<Args>>>();
@@ -31,16 +33,22 @@ export class Handlers<Args extends unknown[], Name = string> {
   }
 
   /** Calls each handler at once, and resolves when all have finished. */
-  async call(name: Name, ...args: Args): Promise<void> {
-    const running = [...(this.#byName.get(name) ?? [])].map((handler) => this.guarded(handler, ...args));
-    for (const each of running) await each;
+  call(name: Name, ...args: Args): Promise<unknown> {
+    let all = FINISHED;
+    for (const handler of [...(this.#byName.get(name) ?? [])]) {
+      const running = this.guarded(handler, ...args);
+      if (running !== FINISHED) all = all === FINISHED ? running : Promise.all([all, running]);
+    }
+    return all;
   }
 
-  async guarded(handler: Handler<Args>, ...args: Args): Promise<void> {
+  guarded(handler: Handler<Args>, ...args: Args): Promise<unknown> {
     try {
-      await handler(...args);
+      const result = handler(...args);
+      if (typeof result === "object" && result !== null) return Promise.resolve(result).catch(this.report);
     } catch (error) {
       this.report(error);
     }
+    return FINISHED;
   }
 }

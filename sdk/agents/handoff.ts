@@ -5,7 +5,8 @@ import { Handlers, type Off } from "./handlers.js";
 import type { Link } from "./link.js";
 import { both, Outcomes, type Resumable, type Tagged } from "./outcomes.js";
 import { LINK, type Linked, perRoom } from "./shared.js";
-import { resultFields, type TaskHandle, type TaskHandler, Worker } from "./worker.js";
+import { resultFields, type TaskHandle, type TaskHandler } from "./task.js";
+import { Worker } from "./worker.js";
 
 export interface DispatchOptions extends Resumable {
   priority?: Priority;
@@ -46,7 +47,7 @@ const resultsOf = perRoom((link) => {
     if (result.status === "timeout" && awaited) return undefined;
     return results.has(tag) ? results.call(tag, result) : undefined;
   });
-  link.on("result", (result) => outcomes.receive(result.taskId, { ...result, payload: result.data }));
+  link.on("result", (result) => outcomes.receive(result.taskId, Object.assign(result, { payload: result.data })));
   return { results, timeouts, outcomes };
 });
 

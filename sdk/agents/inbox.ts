@@ -10,14 +10,14 @@ const readersOf = perRoom((link) => {
   const handlers = new Handlers<[Mail]>(link.report);
   // The hub sends one mail at a time, so the only one that it can repeat after a reconnection is the latest.
   let latest: string | undefined;
+  let reading: Promise<unknown> = Promise.resolve();
   link.on("mail", (mail) => {
     if (!handlers.has("message")) return;
     const repeated = mail.id === latest;
     latest = mail.id;
     if (!repeated) reading = handlers.call("message", mail);
-    return link.acknowledge(mail.id, reading);
+    return link.receipts.acknowledge(mail.id, reading);
   });
-  let reading = Promise.resolve();
   return { handlers, stop: undefined as Off | undefined };
 });
 

@@ -24,6 +24,6 @@ export { type DispatchedTask, type DispatchOptions, Handoff, type TaskRequest, t
 export { Inbox, type Mail } from "./inbox.js";
 export { Observe } from "./observe.js";
 export { AgentRoom, type AgentRoomOptions } from "./room.js";
+export type { Task, TaskHandle, TaskHandler } from "./task.js";
 export { type ToolCall, type ToolDefinition, Tools } from "./tools.js";
 export type { AgentTransport } from "./transport.js";
-export type { Task, TaskHandle, TaskHandler } from "./worker.js";

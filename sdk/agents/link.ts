@@ -2,6 +2,7 @@ import { type AgentTopic, type Channel, qosOf } from "../protocol/agents.js";
 import type { AgentPresence, Envelope, ReplyEnvelope } from "../protocol/envelopes.js";
 import { agentError, asError, hasCode, mayPass } from "./errors.js";
 import { Handlers, type Off } from "./handlers.js";
+import { Receipts } from "./receipts.js";
 import { Requests } from "./requests.js";
 import type { AgentTransport } from "./transport.js";
 
@@ -34,12 +35,10 @@ export class Link {
   agentId: string | undefined;
   readonly presence: AgentPresence | undefined;
   readonly report = (error: unknown): void => this.options.report(asError(error), false);
+  readonly receipts = new Receipts((ids) => this.tell("_agents/receipt", { ids }));
   readonly #signals = new Handlers<[Signal]>(this.report);
   readonly #requests = new Requests(this.instance, (topic, text) => this.#publish(topic, text));
   readonly #channels = new Map<Channel, number>();
-  readonly #handling = new Set<Promise<unknown>>();
-  #receipts: string[] = [];
-  #receipted: Promise<unknown> = Promise.resolve();
   #leaving = false;
   #joinRef = "";
   #ids = 0;
@@ -88,6 +87,8 @@ export class Link {
       const count = (this.#channels.get(channel) ?? 0) + by;
       if (count === 0) this.#channels.delete(channel);
       else this.#channels.set(channel, count);
+      // What a departing handler has heard must be known first, or the hub would pass it to another.
+      if (count === 0) this.receipts.send();
       if (count === Math.max(by, 0)) void this.tell("_agents/listen", { channels: [...this.#channels.keys()] });
     };
     change(1);
@@ -96,21 +97,6 @@ export class Link {
       if (listening) change(-1);
       listening = false;
     };
-  }
-
-  /** Acknowledges a delivery once its handlers have run, and resolves when the hub has stored that. */
-  async acknowledge(id: string, handled: Promise<unknown>): Promise<void> {
-    this.#handling.add(handled);
-    await handled;
-    this.#handling.delete(handled);
-    if (this.#receipts.push(id) === 1) this.#receipted = Promise.resolve().then(() => this.#sendReceipts());
-    await this.#receipted;
-  }
-
-  #sendReceipts(): Promise<unknown> {
-    const ids = this.#receipts;
-    this.#receipts = [];
-    return ids.length > 0 ? this.tell("_agents/receipt", { ids }) : Promise.resolve();
   }
 
   open(): void {
@@ -125,8 +111,8 @@ export class Link {
     if (!this.#unwatch) return;
     this.#leaving = true;
     if (this.#state === "joined") {
-      await atMost(Promise.all(this.#handling));
-      this.#sendReceipts();
+      await atMost(this.receipts.handled());
+      this.receipts.send();
       await atMost(this.tell("_agents/leave", {}));
     }
     this.#leaving = false;
@@ -160,7 +146,8 @@ export class Link {
     this.#joinRef = ref;
     const { agentId, presence } = this.options;
     try {
-      await this.transport.subscribe(this.#address, 2, (_topic, text) => this.#receive(JSON.parse(text)));
+      // QoS 0 loses nothing here: the hub closes a connection that misses a message, and joining brings back what is due.
+      await this.transport.subscribe(this.#address, 0, (_topic, text) => this.#receive(JSON.parse(text)));
       if (ref !== this.#joinRef) return;
       const join = { instance: this.instance, ref, agentId, presence, channels: [...this.#channels.keys()] };
       await this.#publish("_agents/join", JSON.stringify(join));
@@ -181,6 +168,7 @@ export class Link {
       this.agentId = message.agentId;
     }
     if (message.type === "reply") this.#requests.answer(message);
+    else if (message.type === "done") this.#requests.confirm(message.through);
     else if (message.type === "dismissed") this.#fail(agentError("dismissed", message.message));
     else if (message.type === "ready") this.#ready();
     else if (!this.#leaving) void this.#signals.call(message.type, message);

@@ -36,7 +36,7 @@ export class Outcomes<T extends Outcome> {
     this.#waiters.delete(id);
   }
 
-  async receive(id: string, outcome: T): Promise<void> {
+  receive(id: string, outcome: T): void {
     if (this.#unconfirmed.has(id)) return;
     const waiter = this.#waiters.get(id);
     this.#waiters.delete(id);
@@ -44,8 +44,7 @@ export class Outcomes<T extends Outcome> {
     const handled = this.hear(outcome, waiter !== undefined);
     if (!handled && !waiter) return;
     this.#unconfirmed.add(id);
-    await this.link.acknowledge(id, handled ?? Promise.resolve());
-    this.#unconfirmed.delete(id);
+    void this.link.receipts.acknowledge(id, handled ?? Promise.resolve(), () => this.#unconfirmed.delete(id));
   }
 }
 

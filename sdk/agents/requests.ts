@@ -5,6 +5,8 @@ import { agentError, asError, mayPass } from "./errors.js";
 const MOST_WAITING = 200_000;
 const RATE_LIMIT_PAUSE_MS = 250;
 
+const SUCCESS: ReplyEnvelope = { type: "reply", ok: true };
+
 interface Request {
   topic: AgentTopic;
   /** The JSON object without its opening brace, made at the call so that later changes to the data do not count. */
@@ -26,6 +28,7 @@ export class Requests {
   #cursor = 1;
   #lastSent = 0;
   #flowing = false;
+  #pumping: Promise<void> | undefined;
   /** Rises whenever sending starts over, so that failures of earlier attempts are ignored. */
   #round = 0;
 
@@ -45,7 +48,7 @@ export class Requests {
       this.#open.set(ref, { topic, fields, after: 0, resolve, reject });
       // A signal serves one call, whose requests follow one another, so each replaces the last one's handler.
       if (signal) signal.onabort = () => this.#take(ref)?.reject(signal.reason);
-      this.#pump();
+      this.#pumpSoon();
     });
   }
 
@@ -53,6 +56,11 @@ export class Requests {
     const request = typeof reply.ref === "number" ? this.#take(reply.ref) : undefined;
     if (reply.error) request?.reject(agentError(reply.error.code, reply.error.message));
     else request?.resolve(reply);
+    this.#pump();
+  }
+
+  confirm(through: number): void {
+    while (this.#oldest <= through && this.#oldest < this.#next) this.#take(this.#oldest)?.resolve(SUCCESS);
     this.#pump();
   }
 
@@ -85,6 +93,14 @@ export class Requests {
     this.#lastSent = lastSent;
   }
 
+  /** Sending after the present handler lets a request share one write with the transport's acknowledgements. */
+  #pumpSoon(): void {
+    this.#pumping ??= Promise.resolve().then(() => {
+      this.#pumping = undefined;
+      this.#pump();
+    });
+  }
+
   #pump(): void {
     while (this.#flowing && this.#cursor < Math.min(this.#next, this.#oldest + REQUEST_WINDOW)) {
       const ref = this.#cursor++;
@@ -101,7 +117,7 @@ export class Requests {
     if (qosOf(request.topic) === 0) {
       // It may be dropped without a word, so nothing may wait for its answer or name it as a predecessor.
       this.#take(ref);
-      published.then(() => request.resolve({ type: "reply", ok: true }), request.reject);
+      published.then(() => request.resolve(SUCCESS), request.reject);
       return;
     }
     this.#lastSent = ref;

@@ -2,39 +2,14 @@ import type { TaskEnvelope } from "../protocol/envelopes.js";
 import { agentError, asError } from "./errors.js";
 import type { Off } from "./handlers.js";
 import type { Link } from "./link.js";
-
-/** Names one attempt at a task. It is plain JSON, so it can be stored or cloned and answered later. */
-export interface TaskHandle {
-  taskId: string;
-  attempt: number;
-}
-
-export interface Task<Payload = unknown> extends Omit<TaskEnvelope<Payload>, "type" | "worker"> {
-  id: string;
-  /** The `type` that it was dispatched with. */
-  type: string;
-  handle: TaskHandle;
-  /** Aborts when the task times out, is cancelled, or has gone to another worker. */
-  readonly signal: AbortSignal;
-  /** Resolves once the result is stored. Rejects if the task has already ended, or is another worker's. */
-  complete(data?: unknown): Promise<void>;
-  fail(error?: unknown): Promise<void>;
-}
-
-export type Respond = (status: "success" | "error", data?: unknown) => Promise<void>;
-export type TaskHandler<Payload = unknown> = (task: Task<Payload>, respond: Respond) => unknown;
+import { type Respond, resultFields, Stop, Task, type TaskHandler } from "./task.js";
 
 interface Run {
   envelope: TaskEnvelope;
-  abort: AbortController;
+  stop: Stop;
   state: "queued" | "handling" | "returned";
   /** `answering` until the hub has replied; `revoked` when the hub has taken the task back. */
   claim: "held" | "answering" | "answered" | "revoked";
-}
-
-export function resultFields(status: "success" | "error", data: unknown): object {
-  if (status !== "error" || !(data instanceof Error || typeof data === "string")) return { status, data };
-  return { status, data: { error: asError(data).message } };
 }
 
 /** One worker in the hub's eyes. A task takes a slot until it is answered or revoked, and its handler has returned. */
@@ -95,7 +70,7 @@ export class Worker {
 
   #take(envelope: TaskEnvelope): void {
     if (this.#routes.size === 0 || this.#find(envelope.taskId)) return;
-    this.#runs.add({ envelope, abort: new AbortController(), state: "queued", claim: "held" });
+    this.#runs.add({ envelope, stop: new Stop(), state: "queued", claim: "held" });
     this.#startNext();
   }
 
@@ -111,7 +86,7 @@ export class Worker {
     run.state = "handling";
     const respond: Respond = (status, data) => this.link.optional(this.#answer(run, status, data));
     try {
-      await this.#handlerFor(run.envelope)?.(taskOf(run, respond), respond);
+      await this.#handlerFor(run.envelope)?.(new Task(run.envelope, run.stop, respond), respond);
     } catch (error) {
       if (run.claim === "held") void respond("error", asError(error));
       else if (run.claim === "answered") this.link.report(error);
@@ -160,7 +135,7 @@ export class Worker {
   #abort(run: Run, reason: Error): void {
     const unanswered = run.claim === "held";
     run.claim = "revoked";
-    if (unanswered) run.abort.abort(reason);
+    if (unanswered) run.stop.abort(reason);
     this.#retire(run);
   }
 
@@ -174,19 +149,4 @@ export class Worker {
   #release(taskId: string): void {
     void this.link.tell("_handoff/claim", { worker: this.#id, release: taskId });
   }
-}
-
-function taskOf({ envelope, abort }: Run, respond: Respond): Task {
-  const { type: _type, worker: _worker, ...fields } = envelope;
-  return {
-    ...fields,
-    id: envelope.taskId,
-    type: envelope.taskType,
-    handle: { taskId: envelope.taskId, attempt: envelope.attempt },
-    get signal() {
-      return abort.signal;
-    },
-    complete: (data) => respond("success", data),
-    fail: (error) => respond("error", error),
-  };
 }

@@ -179,6 +179,8 @@ export type Envelope =
   /** `welcome` and `ready` enclose the room's state, and answer the join that `ref` names. */
   | { type: "welcome"; ref: string; agentId: string }
   | { type: "ready" }
+  /** Every request up to this number that has had no reply of its own has succeeded. */
+  | { type: "done"; through: number }
   /** An administrator freed its `agentId`, or deleted the room. */
   | { type: "dismissed"; message: string }
   /** The task is no longer this worker's. */

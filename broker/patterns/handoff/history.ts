@@ -22,8 +22,18 @@ export class History {
     const expiresAt = endedAt + this.room.limits.eventSeconds * 1000;
     const worker = task.holder?.agentId;
     this.ended.add({
-      ...{ id, taskType, status, error, priority, attempt },
-      ...{ agentId, actorId, worker, createdAt, endedAt, expiresAt },
+      id,
+      taskType,
+      status,
+      error,
+      priority,
+      attempt,
+      agentId,
+      actorId,
+      worker,
+      createdAt,
+      endedAt,
+      expiresAt,
     });
     // In batches, since finding the oldest of a Map is slow right after deleting from its front.
     if (this.ended.size > MOST_ENDED * 1.1) this.ended.trim(MOST_ENDED);

@@ -26,10 +26,10 @@ export class Answers {
   recall(key: string, ref: number, settled: number): number | undefined {
     const data = this.#instances.get(key)?.data;
     if (!data) return undefined;
-    while (data.answers[0] && data.answers[0][0] <= settled) data.answers.shift();
+    while (data.answers[0] && data.answers[0][1] <= settled) data.answers.shift();
     if (ref <= data.highest) {
-      const answer = data.answers.find(([answered]) => answered === ref);
-      if (answer) return answer[1];
+      const answer = data.answers.find(([first, last]) => first <= ref && ref <= last);
+      if (answer) return answer[2];
     }
     if (data.answers.length < 2 * REQUEST_WINDOW) return undefined;
     throw new Refusal("limit_reached", `At most ${REQUEST_WINDOW} requests may follow the one that "settled" names.`);
@@ -38,7 +38,9 @@ export class Answers {
   remember(key: string, ref: number, version: number): void {
     const expiresAt = this.room.now() + this.room.limits.outcomeSeconds * 1000;
     const record = this.#instances.get(key) ?? this.#instances.add({ key, answers: [], highest: 0, expiresAt });
-    record.data.answers.push([ref, version]);
+    const run = record.data.answers.at(-1);
+    if (run?.[1] === ref - 1 && run[2] === version) run[1] = ref;
+    else record.data.answers.push([ref, ref, version]);
     record.data.highest = Math.max(record.data.highest, ref);
     if (expiresAt - record.data.expiresAt > RENEWAL_MS) this.#instances.expireAt(record, expiresAt);
     else this.#instances.save(record);

@@ -35,6 +35,8 @@ export class Member {
   /** The number of the instance's last request on this connection. */
   lastRef = 0;
   gone = false;
+  readonly #addresses = new Map<string, string>();
+  #unconfirmed: number | undefined;
 
   constructor(
     private readonly place: { scope: string; prefix: string },
@@ -57,6 +59,19 @@ export class Member {
     this.peer.send(this.place.scope, this.#address(topic, level), text, qosOf(topic), acknowledged);
   }
 
+  /** Says that an instance's requests up to this one have succeeded, in one message for all that came together. */
+  confirm(ref: number): void {
+    if (this.#unconfirmed === undefined) queueMicrotask(() => this.sendConfirmation());
+    this.#unconfirmed = ref;
+  }
+
+  sendConfirmation(): void {
+    if (this.#unconfirmed === undefined) return;
+    const text = `{"type":"done","through":${this.#unconfirmed}}`;
+    this.#unconfirmed = undefined;
+    this.send("_agents/reply", text);
+  }
+
   mayReceive(topic: AgentTopic, level?: string): boolean {
     return this.peer.mayReceive(this.place.scope, this.#address(topic, level));
   }
@@ -69,8 +84,12 @@ export class Member {
   }
 
   #address(topic: AgentTopic, level: string | undefined): string {
-    const last = this.instance ? `@${this.instance}` : level;
-    return last === undefined ? `${this.place.prefix}/${topic}` : `${this.place.prefix}/${topic}/${last}`;
+    const { prefix } = this.place;
+    if (!this.instance) return level === undefined ? `${prefix}/${topic}` : `${prefix}/${topic}/${level}`;
+    // The same string each time, since the core looks its routes up by it, and a new one would have to be hashed.
+    const address = this.#addresses.get(topic) ?? `${prefix}/${topic}/@${this.instance}`;
+    this.#addresses.set(topic, address);
+    return address;
   }
 }
 

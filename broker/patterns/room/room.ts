@@ -11,7 +11,8 @@ import type { Json } from "../json.js";
 import { limitReached } from "../refusal.js";
 import type { Deadlines } from "../state/deadlines.js";
 import type { Kind, Kinds } from "../state/kinds.js";
-import { type Ledger, Shelf, type Stored, sizeOf, type Usage } from "../state/records.js";
+import type { Ledger } from "../state/ledger.js";
+import { Shelf, type Stored, sizeOf, type Usage } from "../state/records.js";
 import { Calls } from "../tools/calls.js";
 import { Registry } from "../tools/registry.js";
 import { Answers } from "./answers.js";
@@ -35,8 +36,6 @@ export interface RoomName {
 export interface RoomServices {
   host: Host;
   ledger: Ledger;
-  /** The rooms whose events have yet to be written. */
-  unwritten: Set<Events>;
 }
 
 /** One room of one scope, with its half of each pattern. Nothing here can reach another room. */
@@ -73,7 +72,7 @@ export class Room {
     this.limits = services.host.limits;
     this.deadlines = services.ledger.deadlines;
     this.roster = new Roster(this);
-    this.events = new Events(this, services.unwritten);
+    this.events = new Events(this, services.ledger);
     this.names = new Names(this);
     this.answers = new Answers(this);
     this.courier = new Courier(this);
@@ -105,8 +104,8 @@ export class Room {
     return shelf;
   }
 
-  restore(kind: string, seq: number, json: string): void {
-    this.#shelves.get(kind)?.restore(seq, json);
+  restore(kind: string, seq: number, json: string): Stored | undefined {
+    return this.#shelves.get(kind)?.restore(seq, json);
   }
 
   /** After every record has been restored. */

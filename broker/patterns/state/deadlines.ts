@@ -4,6 +4,8 @@ import { Heap } from "./heap.js";
 const STEP_MS = 5000;
 /** Also bounds how long a step goes unnoticed. */
 const LONGEST_SLEEP_MS = 10_000;
+/** Most deadlines are days away and are cancelled within moments. They join the heap only when they come this near. */
+const NEAR_MS = 3_600_000;
 const MOST_AT_ONCE = 2000;
 
 export interface Clock {
@@ -25,6 +27,7 @@ export interface Expiring {
 /** Every timeout and lifetime, on one timer. They run on the monotonic clock, so setting the time ends nothing early. */
 export class Deadlines {
   readonly #heap = new Heap<"dueSlot", Expiring>("dueSlot", (a, b) => a.due < b.due);
+  readonly #far = new Set<Expiring>();
   #timer: NodeJS.Timeout | undefined;
   #wakeAt = Number.POSITIVE_INFINITY;
   #offset: number;
@@ -32,6 +35,7 @@ export class Deadlines {
 
   constructor(private readonly clock: Clock) {
     this.#offset = clock.now() - clock.monotonic();
+    this.#bringNear();
   }
 
   /** The wall clock. Reading it here settles any step first, so that no deadline mixes times from both sides of one. */
@@ -40,15 +44,18 @@ export class Deadlines {
     const step = now - this.clock.monotonic() - this.#offset;
     if (Math.abs(step) > STEP_MS) {
       this.#offset += step;
-      for (const item of this.#heap.all()) item.stepped(Math.round(step));
+      for (const item of [...this.#heap.all(), ...this.#far]) item.stepped(Math.round(step));
     }
     return now;
   }
 
   set(item: Expiring, expiresAt: number | undefined): void {
-    this.#heap.remove(item);
+    if (item.dueSlot < 0) this.#far.delete(item);
+    else this.#heap.remove(item);
     if (expiresAt === undefined) return;
-    item.due = this.clock.monotonic() + expiresAt - this.clock.now();
+    const ms = expiresAt - this.clock.now();
+    item.due = this.clock.monotonic() + ms;
+    if (ms > NEAR_MS) return void this.#far.add(item);
     this.#heap.add(item);
     if (item.due < this.#wakeAt) this.#sleep();
   }
@@ -57,12 +64,18 @@ export class Deadlines {
   after(ms: number, expire: () => void): () => void {
     const item = { due: 0, dueSlot: -1, expire, stepped() {} };
     this.set(item, this.now() + ms);
-    return () => this.#heap.remove(item);
+    return () => this.set(item, undefined);
   }
 
   stop(): void {
     this.#stopped = true;
     clearTimeout(this.#timer);
+  }
+
+  #bringNear(): void {
+    const horizon = this.clock.monotonic() + NEAR_MS;
+    for (const item of this.#far) if (item.due <= horizon && this.#far.delete(item)) this.#heap.add(item);
+    this.after(NEAR_MS / 2, () => this.#bringNear());
   }
 
   #sleep(): void {

@@ -29,7 +29,7 @@ export class Heap<Slot extends string, Item extends Record<Slot, number>> {
 
   remove(item: Item): void {
     const index = item[this.slot];
-    if (this.#items[index] !== item) return;
+    if (index < 0 || this.#items[index] !== item) return;
     const last = this.#items.pop();
     if (last && last !== item) this.#settle(last, index);
     this.#mark(item, -1);

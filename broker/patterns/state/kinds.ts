@@ -140,8 +140,8 @@ export interface ToolData extends NameData {
 
 export interface InstanceData {
   key: string;
-  /** The number of each request that took effect, and the version that it made or 0. */
-  answers: [ref: number, version: number][];
+  /** Runs of requests that took effect, by their numbers, with the version that they made or 0. */
+  answers: [first: number, last: number, version: number][];
   highest: number;
   expiresAt: number;
 }

@@ -1,38 +1,8 @@
-import type { Deadlines, Expiring } from "./deadlines.js";
+import type { Expiring } from "./deadlines.js";
 import type { Kind, Kinds } from "./kinds.js";
+import type { Ledger } from "./ledger.js";
 
 const OVERHEAD_BYTES = 400;
-
-export type Stage = (sql: string, ...parameters: (string | number)[]) => void;
-
-/** Writes changed records, each once however often it changed, into the transaction that is about to commit. */
-export class Ledger {
-  nextSeq = 1;
-  readonly #changed = new Set<Stored>();
-
-  constructor(
-    readonly deadlines: Deadlines,
-    /** Asks for `flush` to be called before the present transaction is closed. */
-    readonly wake: () => void,
-  ) {}
-
-  note(record: Stored): void {
-    this.#changed.add(record);
-    this.wake();
-  }
-
-  flush(stage: Stage): void {
-    for (const record of this.#changed) {
-      const { seq, shelf } = record;
-      if (!record.removed) {
-        const data = JSON.stringify(record.data);
-        stage("INSERT OR REPLACE INTO pattern_records VALUES (?, ?, ?, ?)", seq, shelf.room, shelf.kind, data);
-      } else if (record.written) stage("DELETE FROM pattern_records WHERE seq = ?", seq);
-      record.written = true;
-    }
-    this.#changed.clear();
-  }
-}
 
 /** What one scope holds. */
 export interface Usage {
@@ -47,7 +17,8 @@ export class Stored<K extends Kind = Kind> implements Expiring {
   /** Its position in the one queue that it may wait in. */
   slot = -1;
   removed = false;
-  written = false;
+  /** Its table may have a row for it, and not only the journal. */
+  inTable = false;
   /** Its deadline was set before this start, by a clock that we have no reason to doubt. */
   inherited = false;
 
@@ -109,10 +80,11 @@ export class Shelf<K extends Kind> {
   }
 
   /** Takes back a row that was read from disk. */
-  restore(seq: number, json: string): void {
+  restore(seq: number, json: string): Stored {
     const record = this.#hold(seq, JSON.parse(json));
-    record.written = true;
+    record.inTable = true;
     record.inherited = true;
+    return record;
   }
 
   /** To be called after changing a record's data. */
@@ -175,9 +147,10 @@ export class Shelf<K extends Kind> {
 }
 
 /** What a record counts for against the limits. */
-export function sizeOf(data: object): number {
+export function sizeOf<Data extends object>(data: Data): number {
   let bytes = OVERHEAD_BYTES;
-  for (const value of Object.values(data)) {
+  for (const key in data) {
+    const value = data[key];
     if (typeof value === "string") bytes += value.length;
     else if (Array.isArray(value)) bytes += String(value).length;
   }

@@ -6,7 +6,9 @@ export const patternMigrations = [
      kind TEXT NOT NULL,
      data TEXT NOT NULL
    );
-   -- One row holds the events of one room in one commit, a line each.
+   -- What has changed since the other two tables were written: see ledger.ts.
+   CREATE TABLE pattern_journal (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
+   -- One row holds some consecutive events of one room, a line each.
    CREATE TABLE pattern_events (
      room TEXT NOT NULL,
      last_id INTEGER NOT NULL,

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { PendingApproval } from "../../../sdk/protocol/agents-rest.js";
+import type { AgentRoomSummary, PendingApproval } from "../../../sdk/protocol/agents-rest.js";
 import { useNow } from "../hub/clock.js";
 import { request } from "../hub/request.js";
 import { useResource } from "../hub/resource.js";
@@ -9,11 +9,17 @@ import { LIVE_MS, roomAddress } from "./address.js";
 import { EditDialog, Payload } from "./payload.js";
 
 const SHOWN = 20;
+const COUNT_MS = 3000;
 
 interface Answer {
   approved: boolean;
   reason?: string;
   payload?: unknown;
+}
+
+export function usePendingCount(): number | undefined {
+  const rooms = useResource<AgentRoomSummary[]>("/v1/agent-rooms", COUNT_MS).data;
+  return rooms?.reduce((sum, room) => sum + room.approvals, 0);
 }
 
 /** What waits for a person, from every room and scope, oldest first. */

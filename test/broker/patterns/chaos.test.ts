@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -16,6 +17,7 @@ test(`kill -9 of workers and the hub loses and repeats nothing (seed ${SEED})`, 
   const tokens = [0, 1, 2, 3].map(() => setUp.actor({ actorType: "server" }).token);
   await setUp.close();
   const { dataDir, ports, wsUrl } = setUp;
+  writeFileSync(`${dataDir}/config.yaml`, "patterns: { graceSeconds: 2 }\n");
   const startHub = () => startHubProcess("broker", { dataDir, args: ["--http-port", ports.http] });
   let hub = await startHub();
 
@@ -60,15 +62,7 @@ test(`kill -9 of workers and the hub loses and repeats nothing (seed ${SEED})`, 
       await hub.stop("SIGKILL");
       hub = await startHub();
     } else {
-      // It is killed only once the hub knows it again, or its tasks would wait out the grace after a restart.
-      const victim = workers[victims[index]];
-      const before = victim.printed.stdout.split("accepted").length;
-      await expect
-        .poll(() => results.length === TASKS || victim.printed.stdout.split("accepted").length > before, {
-          interval: 5,
-        })
-        .toBe(true);
-      await victim.stop("SIGKILL");
+      await workers[victims[index]].stop("SIGKILL");
       workers[victims[index]] = startWorker();
     }
   }

@@ -60,7 +60,21 @@ test("the audit log is bounded, outlives a restart, and can be paged and filtere
   expect(await read(`limit=2&after=${all[4].id}`)).toEqual(all.slice(2, 4));
   expect(await read("type=state:*")).toEqual(all.slice(2));
   expect(await read("agent=other")).toEqual([]);
-  expect(hub.traffic.prepare("SELECT count(*) FROM pattern_events").pluck().get()).toBeLessThanOrEqual(40);
+});
+
+test("the audit log reads on unbroken from its table into the journal, and its table stays bounded", async () => {
+  const first = await startTestHub({ config: { patterns: { events: 1000 } } });
+  const room = await join(first);
+  // So many records make the hub fold its journal, more than once.
+  await Promise.all(Array.from({ length: 10_400 }, (_, n) => room.handoff.dispatch("work", n)));
+  await room.agents.disconnect();
+  const hub = await first.restart();
+  const { body } = await restOf(hub)("GET", `${LAB}/events?limit=1000`);
+  expect(body.map(({ id }) => body[0].id - id)).toEqual(Array.from({ length: 1000 }, (_, n) => n));
+  const stored = hub.traffic.prepare("SELECT events FROM pattern_events").pluck().all().join("\n").split("\n");
+  expect(stored.length).toBeGreaterThanOrEqual(1000);
+  expect(stored.length).toBeLessThanOrEqual(1200);
+  expect((await restOf(hub)("GET", LAB)).body.waiting).toBe(10_400);
 });
 
 test("an administrator answers approvals, and is recorded as having done so", async () => {
@@ -118,6 +132,10 @@ test("deleting a room or a scope leaves nothing of it on disk", async () => {
   hub.access.actors.remove(tenant.id);
   hub.access.removeScope(hub.access.scopes.list().find(({ slug }) => slug === "acme").accessScopeId);
   expect((await restOf(hub)("DELETE", LAB)).status).toBe(200);
-  const rows = hub.traffic.prepare("SELECT room FROM pattern_records UNION SELECT room FROM pattern_events").all();
+  const rows = hub.traffic
+    .prepare(
+      "SELECT room FROM pattern_records UNION SELECT room FROM pattern_events UNION SELECT changes FROM pattern_journal",
+    )
+    .all();
   expect(rows).toEqual([]);
 });

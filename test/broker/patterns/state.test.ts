@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { Deadlines } from "../../../broker/patterns/state/deadlines.js";
 import { Heap } from "../../../broker/patterns/state/heap.js";
-import { Ledger, Shelf } from "../../../broker/patterns/state/records.js";
+import { Ledger } from "../../../broker/patterns/state/ledger.js";
+import { Shelf } from "../../../broker/patterns/state/records.js";
 
 afterEach(() => vi.useRealTimers());
 
@@ -31,11 +32,14 @@ test("when the clock is set, new deadlines keep their length and those from befo
   const start = Date.now();
   shelf.restore(1, JSON.stringify({ id: "old", expiresAt: start + 30_000 }));
   const fresh = shelf.add({ id: "new", expiresAt: deadlines.now() + 60_000 });
+  shelf.add({ id: "far", expiresAt: deadlines.now() + 86_400_000 });
   error = 0;
   const left = (ms) => vi.advanceTimersByTime(ms) && [...shelf.values()].map(({ id }) => id);
-  expect(left(29_000)).toEqual(["old", "new"]);
+  expect(left(29_000)).toEqual(["old", "new", "far"]);
   expect(fresh.data.expiresAt).toBe(start + 60_000);
-  expect(left(2000)).toEqual(["new"]);
-  expect(left(30_000)).toEqual([]);
+  expect(left(2000)).toEqual(["new", "far"]);
+  expect(left(30_000)).toEqual(["far"]);
+  expect(left(86_400_000 - 62_000)).toEqual(["far"]);
+  expect(left(2000)).toEqual([]);
   expect(place.usage.bytes).toBe(0);
 });
