@@ -7,9 +7,10 @@ import { messageSteps } from "./messages.js";
 import { patternSteps } from "./patterns.js";
 import { presenceSteps } from "./presence.js";
 import { type Step, Tenant } from "./tenant.js";
+import { webhookSteps } from "./webhooks.js";
 
 /** A feature joins the test by adding its steps here. */
-const STEPS = [...messageSteps, ...presenceSteps, ...dashSteps, ...patternSteps];
+const STEPS = [...messageSteps, ...presenceSteps, ...dashSteps, ...patternSteps, ...webhookSteps];
 
 const script = fc.array(fc.tuple(fc.oneof(...STEPS), fc.boolean()), { minLength: 50, maxLength: 50 });
 
@@ -45,6 +46,7 @@ test("tenants that use the same names for everything see just what they would se
   const subjects = [...new Set(stories.map((line) => line.split(":")[0]))];
   const some = ["app/room/status", "presence", "lobbySubscribed", "replay the last hour", "hand off a task"];
   expect(subjects).toEqual(expect.arrayContaining(some));
+  expect(subjects).toEqual(expect.arrayContaining(["trigger a webhook and be hydrated", "leave a dead letter"]));
 });
 
 test("that check fails for two tenants in one scope", async () => {

@@ -45,11 +45,11 @@ export class Apps extends EventEmitter<{ saved: [app: StoredApp]; removed: [app:
     return app;
   }
 
-  create(settings: Partial<AppSettings> & Pick<AppSettings, "name" | "slug">): StoredApp {
+  create({ name, slug, ...settings }: Partial<AppSettings> & Pick<AppSettings, "name" | "slug">): StoredApp {
     if (this.ids.size >= MOST_APPS) throw new ApiError(409, `A hub holds ${MOST_APPS} apps. Delete one first.`);
     const now = new Date().toISOString();
     const blank = { description: null, config: {}, topics: [], hydrationWebhook: null, triggerWebhook: null };
-    return this.store({ appId: randomUUID(), ...blank, ...settings, createdAt: now, updatedAt: now });
+    return this.store({ appId: randomUUID(), name, slug, ...blank, ...settings, createdAt: now, updatedAt: now });
   }
 
   update(appId: string, changes: Partial<AppSettings>): StoredApp {

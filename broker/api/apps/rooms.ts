@@ -46,13 +46,25 @@ export class Rooms {
     return room;
   }
 
-  create(appId: string, settings: Partial<RoomSettings> & Pick<Room, "name" | "slug" | "roomType">): Room {
+  create(
+    appId: string,
+    { name, slug, ...settings }: Partial<RoomSettings> & Pick<Room, "name" | "slug" | "roomType">,
+  ): Room {
     if (Number(this.db.prepare("SELECT count(*) FROM rooms WHERE app = ?").pluck().get(appId)) >= MOST_ROOMS) {
       throw new ApiError(409, `An app lists ${MOST_ROOMS} rooms. Delete one; a room works without being listed.`);
     }
     const now = new Date().toISOString();
     const blank = { description: null, isEnabled: true, topics: [], config: {} };
-    return this.store({ roomId: randomUUID(), appId, ...blank, ...settings, createdAt: now, updatedAt: now });
+    return this.store({
+      roomId: randomUUID(),
+      appId,
+      name,
+      slug,
+      ...blank,
+      ...settings,
+      createdAt: now,
+      updatedAt: now,
+    });
   }
 
   update(room: Room, changes: Partial<RoomSettings>): Room {

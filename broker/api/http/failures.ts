@@ -12,6 +12,8 @@ export function answerFailure(log: Logger, failure: unknown, request: FastifyReq
     known ?? new ApiError(500, "The hub failed on this request. Report it, with the hub's log.");
   if (statusCode === 401) reply.header("www-authenticate", "Bearer");
   if (refusal?.retryMs) reply.header("retry-after", Math.ceil(refusal.retryMs / 1000));
+  // Fastify would hang up, and a client that is still sending would see a broken pipe in place of the reason.
+  if (statusCode === 413) reply.removeHeader("connection");
   reply.removeHeader("content-disposition").type("application/json; charset=utf-8");
   reply.code(statusCode).send({ statusCode, message, error: STATUS_CODES[statusCode], code: refusal?.code });
 }
@@ -22,6 +24,9 @@ function explain(failure: unknown, request: FastifyRequest): ApiError | undefine
   const code = codeOf(failure);
   if (code === "FST_ERR_CTP_BODY_TOO_LARGE") {
     return new ApiError(413, `The body is past this route's limit of ${request.routeOptions.bodyLimit} bytes.`);
+  }
+  if (code === "FST_ERR_CTP_INVALID_MEDIA_TYPE") {
+    return new ApiError(415, "The Content-Type is not valid. Write it as in application/json, or leave it out.");
   }
   if (code === "FST_ERR_BAD_URL") return new ApiError(400, "The path is not valid. Write a % in it as %25.");
   if (/^SQLITE_(FULL|IOERR|READONLY)/.test(code)) {

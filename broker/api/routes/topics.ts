@@ -94,7 +94,8 @@ function signIn({ access }: Hub, request: FastifyRequest): Principal {
 
 function fullName(topic: string, filter: string | string[] | undefined): string {
   const fault = topicFault(topic) ?? (filter === undefined ? undefined : filterFault(filter));
-  if (fault) throw ApiError.from(new Refusal("invalid_topic", `This names no one topic: ${fault}`, "Correct it"));
+  if (fault)
+    throw ApiError.from(new Refusal("invalid_topic", `"${topic}" cannot be used: ${fault}`, "Name one topic in full"));
   return filter === undefined ? topic : `${topic}/${filterName(filter)}`;
 }
 

@@ -76,6 +76,7 @@ test("the actor's token, permissions, rate and the size limit apply", async () =
   const { status, headers } = await slow("POST", "/v1/topics/a", "2");
   expect([status, Number(headers.get("retry-after")) > 0]).toEqual([429, true]);
   expect((await rest("POST", "/v1/topics/a", "x".repeat(1001))).status).toBe(413);
+  await expect(api.topics.publish("a", new Uint8Array(20_000_000))).rejects.toThrow("limit of 1000 bytes");
   for (const path of ["", "a/+", "a/%00", "a?qos=3", "a?retian=1", "a?filter=x/y"]) {
     expect((await rest("POST", `/v1/topics/${path}`, "1")).status, path).toBe(400);
   }
