@@ -1,4 +1,4 @@
-import { type AlertEvent, dashTopic } from "../../sdk/protocol/dash.js";
+import type { AlertEvent } from "../../sdk/protocol/dash.js";
 import { apiFeature } from "../api/feature.js";
 import type { Core } from "../core/core.js";
 import { Message } from "../core/message.js";
@@ -36,7 +36,7 @@ export const dashFeature: Feature<Dash> = {
       history,
       panels: new Panels(files.traffic, hub.config.dash.maxPanels),
       layouts: new Layouts(files.settings),
-      alerts: new Alerts(files, history, (scope, event) => announce(core, scope, event)),
+      alerts: new Alerts(files, history, (scope, event, topic) => announce(core, scope, event, topic)),
       unreadable: new UnreadableLog(hub.log),
     };
     const intake = new Intake(parts);
@@ -57,8 +57,7 @@ export const dashFeature: Feature<Dash> = {
   },
 };
 
-function announce(core: Core, scope: string, event: AlertEvent): void {
-  const topic = dashTopic(event.panelId, "alerts");
+function announce(core: Core, scope: string, event: AlertEvent, topic: string): void {
   core.gate.hurry();
   core.announce(new Message({ scope, topic, payload: jsonPayload(event), qos: 1, from: FROM_HUB }));
 }

@@ -1,7 +1,7 @@
 import { type Db, isDamage } from "../../platform/sqlite.js";
 import type { Gate } from "../core/gate.js";
 
-export type Parameter = string | number | Uint8Array | null;
+type Parameter = string | number | Uint8Array | null;
 
 /** A database file as dash uses it. */
 export interface Storage {

@@ -166,6 +166,8 @@ export interface AlertInput {
   /** How long all must be well before the alert ends; 30 by default. */
   clearSeconds?: number;
   enabled?: boolean;
+  /** One more topic for its events, such as one in an app that has a webhook. */
+  copyTo?: string | null;
 }
 
 /** `GET /alerts` answers a list of these, firing ones first; also `GET`, `PATCH` and `DELETE /alerts/:alertId`. */

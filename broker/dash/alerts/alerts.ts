@@ -37,7 +37,7 @@ export class Alerts {
   constructor(
     files: { settings: Storage; traffic: Storage },
     private readonly history: History,
-    private readonly announce: (scope: string, event: AlertEvent) => void,
+    private readonly announce: (scope: string, event: AlertEvent, topic: string) => void,
   ) {
     this.ruleRecords = new Records(files.settings, "alert");
     this.stateRecords = new Records(files.traffic, "alert-state");
@@ -158,7 +158,8 @@ export class Alerts {
       timestamp,
     };
     this.events.add(scope, event);
-    this.announce(scope, event);
+    this.announce(scope, event, dashTopic(rule.panelId, "alerts"));
+    if (rule.copyTo) this.announce(scope, event, rule.copyTo);
   }
 
   private save(scope: string, alertId: string, rule: Rule, stored?: StoredState): Alert {

@@ -13,10 +13,10 @@ export function ruleOf(input: AlertInput): Rule {
   if (!silence && threshold === null) throw new DashError(400, `An alert of the kind "${kind}" needs a threshold.`);
   if (silence && forSeconds === 0) throw new DashError(400, "A silence needs a length: set forSeconds above 0.");
   const rule = { panelId, streamId, tags, kind, threshold, hysteresis, forSeconds, clearSeconds, enabled };
-  return { name: input.name ?? defaultName(rule), ...rule };
+  return { name: input.name ?? defaultName(rule), ...rule, copyTo: input.copyTo ?? null };
 }
 
-export function defaultName({ streamId, kind, threshold }: Omit<Rule, "name">): string {
+export function defaultName({ streamId, kind, threshold }: Pick<Rule, "streamId" | "kind" | "threshold">): string {
   return kind === "silence" ? `${streamId} silent` : `${streamId} ${kind} ${threshold}`;
 }
 

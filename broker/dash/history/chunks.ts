@@ -9,7 +9,7 @@ export interface Chunk {
 }
 
 /** `ids` holds the ids of the raw chunk with the same `first`, for the replay hour. The numbers are stored. */
-export const TIERS = { raw: 0, minute: 1, hour: 2, ids: 3 } as const;
+const TIERS = { raw: 0, minute: 1, hour: 2, ids: 3 } as const;
 export type Tier = keyof typeof TIERS;
 
 /** A row's other columns and its index entry. */

@@ -44,7 +44,7 @@ function readPoint(point: unknown, stream: string | undefined): Reading {
     tags: tagsOf(point.tags),
     timestamp: deviceTime(point.timestamp, 1),
     id: idOf(point.id),
-    binary,
+    binary: binary || point.binary === true,
   };
 }
 

@@ -4,7 +4,7 @@ const EARLIEST = Date.UTC(2017, 0, 1);
 const MOST_AHEAD_MS = 5 * 60_000;
 
 /** The moment that an ISO 8601 time names; undefined if it has no zone, since then it names none. */
-export function zonedTime(text: unknown): number | undefined {
+function zonedTime(text: unknown): number | undefined {
   const [, date, time, zone = ""] = (typeof text === "string" && ZONED.exec(text)) || [];
   if (!date) return undefined;
   const offset = zone.length === 1 ? "Z" : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : "00"}`;

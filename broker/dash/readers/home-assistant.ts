@@ -14,7 +14,7 @@ import { isNoValue, typedValue } from "../input/values.js";
 export const DISCOVERY_TOPICS = ["homeassistant/+/+/config", "homeassistant/+/+/+/config"];
 
 /** Where a value is: a topic, and a path into its JSON. A template that is more than a path leaves `path` null. */
-export interface Source {
+interface Source {
   topic: string;
   path: JsonPath | null;
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type * as Rest from "../../../sdk/protocol/dash-rest.js";
+import { topicFault } from "../../../sdk/protocol/topics.js";
 import { DEFAULT_SCOPE } from "../../core/names.js";
 import { nameFault } from "../input/reading.js";
 
@@ -67,6 +68,15 @@ export const alertInput = z.strictObject({
   forSeconds: seconds.optional().describe("How long the threshold must be passed (0), or the stream be silent (300)"),
   clearSeconds: seconds.optional().describe("How long all must be well before it ends (30)"),
   enabled: z.boolean().optional(),
+  copyTo: z
+    .string()
+    .max(200)
+    .refine(
+      (topic) => !topicFault(topic) && !/^(?:\$|dash\/)/.test(topic),
+      "must be a topic without + or #, outside dash/ and $",
+    )
+    .nullish()
+    .describe("One more topic for its events, such as one in an app that has a webhook"),
 }) satisfies z.ZodType<Rest.AlertInput>;
 
 export const stream = z.object({

@@ -30,6 +30,16 @@ test("a point, a list and a bare number all reach subscribers as normalised poin
   expect(await stored("shed", "t")).toEqual([1, 21.5, 0.1 + 0.2]);
 });
 
+test("a stream is known as on and off by its words, or by saying so", async () => {
+  const { send, dash } = await startDashHub();
+  const points = [{ value: "off" }, { value: 1, binary: true }, { value: 1 }];
+  await send(
+    "dash/shed/metrics",
+    points.map((point, index) => ({ streamId: `s${index}`, ...point })),
+  );
+  expect(dash.panel("default", "shed").streams.map(({ binary }) => binary)).toEqual([true, true, false]);
+});
+
 test("an unreadable payload is refused, counted and shown with its reason, and makes no panel", async () => {
   const { send, dash } = await startDashHub();
   await send("dash/shed/metrics/t", "warm");

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { startEndpoint } from "../../support/endpoint.js";
 import { connectRaw } from "../../support/mqtt.js";
 import { restOf } from "../../support/rest.js";
 import { startDashHub } from "./hub.js";
@@ -163,6 +164,17 @@ test("an alert is published once, shown, and still firing after a restart", asyn
   expect((await rest("GET", "/v1/alert-events")).body.map(({ state }) => state)).toEqual(["ok", "firing"]);
   await rest("DELETE", `/v1/alerts/${alert.alertId}`);
   expect((await rest("GET", `/v1/alerts/${alert.alertId}`)).status).toBe(404);
+});
+
+test("an alert's copy reaches a webhook, which hears nothing of the points", async () => {
+  const { rest, send } = await withPoints();
+  const endpoint = await startEndpoint();
+  await rest("POST", "/v1/apps", { name: "Alarms", triggerWebhook: { url: endpoint.url } });
+  const rule = { panelId: "shed", streamId: "tank", kind: "below", threshold: 10 };
+  expect((await rest("POST", "/v1/alerts", { ...rule, copyTo: "dash/shed/metrics" })).status).toBe(400);
+  await rest("POST", "/v1/alerts", { ...rule, copyTo: "alarms/home/events" });
+  for (const value of ["20", "5"]) await send("dash/shed/metrics/tank", value);
+  expect(await endpoint.received(1)).toMatchObject([{ body: { data: { state: "firing", value: 5 } } }]);
 });
 
 test("a silence is published without any message to set it off", async () => {
