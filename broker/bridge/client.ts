@@ -15,7 +15,6 @@ import { closeLeftBehind, mayBeLeftBehind, openSession, replayMissed, welcome } 
 import { setFilters, subscribe, unsubscribe } from "./subscribing.js";
 import { errorFrame } from "./wire/errors.js";
 import { encodeFrame } from "./wire/framing.js";
-import { readMsgId } from "./wire/message-ids.js";
 import { pushMessage } from "./wire/messages.js";
 import { type Data, type Request, type RequestOf, readRequest, type Subject, unreadable } from "./wire/requests.js";
 
@@ -69,6 +68,7 @@ export class Client implements Connection, LinkUser {
   }
 
   close(reason: CloseReason): void {
+    if (reason === "shutdown") this.presence.audience.muted = true;
     this.link.close(...FAREWELLS[reason]);
   }
 
@@ -120,9 +120,11 @@ export class Client implements Connection, LinkUser {
       case "publish":
         return publish(member, request, data);
       case "ack":
-        return acknowledge(member, [request.msgId]);
+        return member.acknowledge([request.msgId]);
       case "batchAck":
-        return acknowledge(member, request.msgIds);
+        return member.acknowledge(request.msgIds);
+      case "handBack":
+        return member.handBack(request.msgId);
       case "subscribe":
         return subscribe(member, request, this.presence);
       case "unsubscribe":
@@ -171,13 +173,5 @@ export class Client implements Connection, LinkUser {
 
   private refuse(refusal: Refusal, subject: Subject): void {
     this.link.push(errorFrame(refusal, subject, this.version, this.hub.config.websocket.messageBytes));
-  }
-}
-
-/** An id that is not outstanding is ignored: a client may well acknowledge a message twice. */
-function acknowledge({ session }: Member, msgIds: readonly unknown[]): undefined {
-  for (const msgId of msgIds) {
-    const named = readMsgId(msgId, session.id);
-    if (named) session.acknowledge(named.id, named.serial);
   }
 }

@@ -7,6 +7,7 @@ import type { Refusal } from "../core/refusal.js";
 import type { Session } from "../core/session.js";
 import type { Hub } from "../feature.js";
 import type { Link } from "./link.js";
+import { readMsgId } from "./wire/message-ids.js";
 import type { Subject } from "./wire/requests.js";
 
 export const DOOR = "websocket";
@@ -53,6 +54,19 @@ export class Member implements Sender {
   /** Records one of the door's own refusals; the core records its own. */
   record(refusal: Refusal, topic?: string): Refusal {
     return this.hub.core.incidents.record(refusal, { ...this.session.party, topic });
+  }
+
+  /** An id that is not outstanding is ignored: a client may well acknowledge a message twice. */
+  acknowledge(msgIds: readonly unknown[]): undefined {
+    for (const msgId of msgIds) {
+      const named = readMsgId(msgId, this.session.id);
+      if (named) this.session.acknowledge(named.id, named.serial);
+    }
+  }
+
+  handBack(msgId: string): undefined {
+    const named = readMsgId(msgId, this.session.id);
+    if (named) this.session.handBack(named.id, named.serial);
   }
 
   countIfMissed({ serial }: Delivery): boolean {

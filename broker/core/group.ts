@@ -118,7 +118,8 @@ export class Group implements Connection {
       this.countLoan(member, -1);
       if (attachment !== this.attachment) return;
       if (acknowledged) this.session.acknowledge(delivery.id);
-      else this.setAside.push(delivery);
+      // The member may have left the group, and then nothing else would wake it.
+      else if (this.setAside.push(delivery) === 1) queueMicrotask(() => this.dispatch());
     });
   }
 

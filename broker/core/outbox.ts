@@ -13,11 +13,14 @@ interface Stretch {
 }
 
 let due: Outbox[] = [];
+/** Subscribers of one topic are due the very same frames, one after another, and so can share one copy. */
+let lastJoined: { parts: Buffer[]; whole: Buffer } | undefined;
 
 function flushAll(): void {
   const outboxes = due;
   due = [];
   for (const outbox of outboxes) outbox.flush();
+  lastJoined = undefined;
 }
 
 /** A connection's output: kept in order, held for the commit gate, and joined into one write a turn. */
@@ -107,11 +110,18 @@ export class Outbox {
 
 function joined({ parts, bytes }: Stretch): Buffer {
   if (parts.length === 1 && parts[0]) return parts[0];
+  if (lastJoined?.whole.length === bytes && same(lastJoined.parts, parts)) return lastJoined.whole;
   const whole = Buffer.allocUnsafe(bytes);
   let at = 0;
   for (const part of parts) {
     whole.set(part, at);
     at += part.length;
   }
+  lastJoined = { parts, whole };
   return whole;
+}
+
+function same(a: readonly Buffer[], b: readonly Buffer[]): boolean {
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return a.length === b.length;
 }

@@ -84,6 +84,14 @@ export class Outflow {
     return delivery;
   }
 
+  handBack(id: number, serial: number): void {
+    const delivery = this.window.get(id);
+    if (delivery?.serial !== serial || delivery.grant.group === undefined || !delivery.settle) return;
+    this.window.delete(delivery);
+    delivery.settle(false);
+    this.pump();
+  }
+
   /** The client has a QoS 2 message. Returns the ticket that PUBREL waits for, or undefined for an unknown id. */
   received(id: number): number | undefined {
     const delivery = this.window.get(id);

@@ -102,6 +102,11 @@ export class Session implements SessionName {
     return this.outflow?.acknowledge(id, serial);
   }
 
+  /** The client will not handle a message that a shared group lent it, so another member is to have it. */
+  handBack(id: number, serial: number): void {
+    this.outflow?.handBack(id, serial);
+  }
+
   /** MQTT's PUBREC. Returns the ticket that PUBREL waits for, or undefined for an unknown id. */
   received(id: number): number | undefined {
     return this.outflow?.received(id);

@@ -49,6 +49,13 @@ export class Dispatch {
     return work.length > 0 ? Promise.all(work) : undefined;
   };
 
+  /** It was lent by a group that the client has left since. At QoS 2 a message never goes to a second member. */
+  isStray(frame: MessageFrame): boolean {
+    if (frame.group === undefined || frame.qos !== 1) return false;
+    const holders = namesOf(frame).flatMap(({ topic }) => this.#matching(topic));
+    return !holders.some((shared) => this.#subscriptions.groupOf(shared) === frame.group);
+  }
+
   replay(frame: ReplayFrame): void {
     const { type, msgRef, ...replay } = frame;
     for (const shared of this.#subscriptions.all()) {
@@ -77,9 +84,7 @@ export class Dispatch {
   #takers(frame: MessageFrame): [Interest, Name][] {
     const takers: [Interest, Name][] = [];
     const served: Shared[] = [];
-    const filter = frame.impliedFilter;
-    const other: Name | undefined = filter ? { topic: frame.topic.slice(0, -filter.length - 1), filter } : undefined;
-    for (const name of other ? [frame, other] : [frame]) {
+    for (const name of namesOf(frame)) {
       for (const shared of this.#matching(name.topic)) {
         if (served.includes(shared) || this.#subscriptions.groupOf(shared) !== frame.group) continue;
         let users = shared.users.filter(
@@ -104,6 +109,11 @@ export class Dispatch {
       for (const shared of list) if (levelsMatch(shared.levels, levels)) all.push(shared);
     return all;
   }
+}
+
+function namesOf(frame: MessageFrame): Name[] {
+  const filter = frame.impliedFilter;
+  return filter ? [frame, { topic: frame.topic.slice(0, -filter.length - 1), filter }] : [frame];
 }
 
 /** What a subscribe brought from the past is for the user who made it. */

@@ -146,7 +146,8 @@ export class Parts {
     if (this.#leaving && (frame.type === "message" || !("msgRef" in frame))) return;
     switch (frame.type) {
       case "message":
-        this.#receipts.receive(frame, this.dispatch.message);
+        if (frame.msgId && this.dispatch.isStray(frame)) this.#receipts.handBack(frame.msgId);
+        else this.#receipts.receive(frame, this.dispatch.message);
         break;
       case "replayStart":
       case "replayEnd": {

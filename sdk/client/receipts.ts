@@ -63,6 +63,10 @@ export class Receipts {
     else finish();
   }
 
+  handBack(msgId: string): void {
+    this.wire?.send(pack({ type: "handBack", msgId }));
+  }
+
   /** Ids mean nothing outside their session. */
   forget(): void {
     this.#running.clear();

@@ -55,6 +55,7 @@ export type RequestFrame = { msgRef?: string } & (
 export type ClientFrame =
   | RequestFrame
   | { type: "auth"; token: string; reconnect?: boolean; protocolVersion?: number; sessionId?: string; extended?: true }
+  | { type: "handBack"; msgId: string }
   | { type: "batchAck"; msgIds: string[] };
 
 export interface WelcomeFrame {

@@ -9,6 +9,8 @@ const EVERY_SCOPE = "*";
 
 /** Who hears of which presence: all in a scope of the project's, followers of a room's, lobbies of every room's. */
 export class Audience {
+  /** When the hub stops, telling each client of every other that leaves would cost their number squared. */
+  muted = false;
   private readonly connected = new Index<Member>();
   private readonly inLobbies = new Index<Member>();
   private readonly followers = new Index<Member>();
@@ -53,6 +55,7 @@ export class Audience {
   }
 
   private tell(event: PresenceEvent, entry: PresenceEntry): void {
+    if (this.muted) return;
     // NoLag's clients keep one entry for each actor, so to them it has not left while another connection stays.
     const staying =
       event === "leave"

@@ -1,7 +1,7 @@
 import type { MessageFrame } from "../../../sdk/protocol/frames.js";
 import { pack } from "../../../sdk/protocol/msgpack.js";
 import type { Delivery } from "../../core/connection.js";
-import { encodingSlot } from "../../core/message.js";
+import { encodingSlot, type Message } from "../../core/message.js";
 import { nameOf } from "../../core/names.js";
 import type { Outbox } from "../../core/outbox.js";
 import { binaryFrame, headerLength } from "./framing.js";
@@ -46,7 +46,7 @@ function frameFor(delivery: Delivery, missed: boolean): Buffer {
 
 function encode({ message, grant, topic, qos }: Delivery, missed: boolean): Buffer {
   const cut = topic.lastIndexOf("/");
-  const implied = !grant.asFilter && nameOf(message.scope, message.topic, message.filtering).filtering !== "none";
+  const implied = !grant.asFilter && impliesFilter(message);
   const envelope: MessageFrame = {
     msgId: qos > 0 ? BLANK_ID : undefined,
     qos: qos > 0 ? qos : undefined,
@@ -66,4 +66,8 @@ function encode({ message, grant, topic, qos }: Delivery, missed: boolean): Buff
   };
   // The nil at the end gives way to the data's own bytes.
   return binaryFrame(pack(envelope).subarray(0, -1), packedOf(message));
+}
+
+function impliesFilter({ scope, topic, filtering }: Message): boolean {
+  return filtering === "implied" && nameOf(scope, topic, filtering).filtering === "implied";
 }

@@ -36,6 +36,7 @@ const requestSchema = z.discriminatedUnion("type", [
   frame("setFilters", { topic, filters }),
   frame("publish", { topic, qos, filters, filter: z.string().nullish(), echo: flag, retain: flag }),
   frame("ack", { msgId: z.string() }),
+  frame("handBack", { msgId: z.string() }),
   frame("batchAck", { msgIds: z.custom<unknown[]>(Array.isArray, "expected an array") }),
   frame("presence", place),
   frame("getPresence", { ...place, watch: flag }),

@@ -135,3 +135,12 @@ test("other features can list presence and listen to it", async () => {
   expect(heard).toEqual(["join", "leave"].map((event) => [event, "acme", "agents", "shed"]));
   expect(presence.list()).toEqual([]);
 });
+
+test("a hub that stops says so, and announces nobody's leaving", async () => {
+  const hub = await startTestHub();
+  const clients = await Promise.all([1, 2, 3].map(() => connectFrames(hub, hub.actor().token)));
+  for (const client of clients) await appear(client, {});
+  for (const client of clients) await client.drain();
+  await hub.close();
+  for (const client of clients) expect([await client.closed, client.inbox]).toEqual([1012, []]);
+});

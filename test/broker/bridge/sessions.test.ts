@@ -167,6 +167,33 @@ describe("the promise", () => {
     expect((await client.data(30)).map(({ n }) => n)).toEqual(numbers);
   });
 
+  test("while the disk fails, what must be stored is refused, and a new client still gets live messages", async () => {
+    let failing = false;
+    let recover = () => {};
+    const wrapWriter = (writer) => ({
+      close: () => writer.close(),
+      write(batch, done) {
+        if (!failing) return writer.write(batch, done);
+        recover = () => writer.write(batch, done);
+        done({ outcome: "retrying", message: "the disk is full" });
+      },
+    });
+    const { hub, token, publisher, client } = await setUp({ wrapWriter });
+    await client.subscribe(TOPIC);
+    failing = true;
+    const first = client.publish(TOPIC, "first");
+    await expect.poll(() => hub.core.gate.failure).toBeDefined();
+    const refused = await publisher.publish(TOPIC, "second");
+    const viewer = await connectFrames(hub, token);
+    await viewer.subscribe("live");
+    await publisher.publish("live", "flowing");
+    const seen = await viewer.data();
+    failing = false;
+    recover();
+    expect([refused.error, seen]).toEqual(["storage_busy", ["flowing"]]);
+    expect([(await first).type, await client.data()]).toEqual(["published", ["first"]]);
+  });
+
   test("after kill -9, a confirmed message arrives, and its repeated msgRef is still dropped", async () => {
     const start = async (dataDir?: string) => {
       const hub = await startHubProcess("broker", { dataDir });

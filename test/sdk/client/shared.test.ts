@@ -137,3 +137,16 @@ test("a message is acknowledged only when all its handlers have finished", async
   finish[1]();
   await expect.poll(() => session.queued).toBe(0);
 });
+
+test("a group's messages that arrive after its last user has left go to another member", async () => {
+  const { hub, token, client } = await setUp();
+  const other = await connectSdk(hub, token);
+  const [first, rest] = [[], []];
+  const quitter = client.listen(TOPIC, (job) => first.push(job) && quitter.close(), { loadBalance: true });
+  await quitter.ready;
+  await other.listen(TOPIC, (job) => rest.push(job), { loadBalance: true }).ready;
+  const jobs = Array.from({ length: 20 }, (_, n) => n);
+  for (const job of jobs) other.emit(TOPIC, job);
+  await expect.poll(() => [...first, ...rest].sort((a, b) => a - b)).toEqual(jobs);
+  expect(first).toHaveLength(1);
+});
