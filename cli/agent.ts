@@ -53,7 +53,6 @@ async function run(flags: Flags): Promise<void> {
   const agent = await startAgent(options);
   await new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, resolve);
-    process.on("disconnect", resolve);
   });
   await agent.stop();
   // A user's driver may have left a timer or a socket open.
@@ -75,8 +74,8 @@ async function agentOptions(flags: Flags): Promise<AgentOptions> {
   config.panel = chosen(flags.panel, "NOLAG_PANEL") || config.panel;
   config.ca = ca ? expandPath(ca) : config.ca;
   config.interval = flags.interval ?? config.interval;
-  if (/[/+#\p{Cc}]|^.{101}/u.test(config.panel ?? "")) {
-    throw new UserError("A panel's name is part of a topic: give it up to 100 characters, without /, + or #.");
+  if (/[/+#\p{Cc}]|^.{81}/u.test(config.panel ?? "")) {
+    throw new UserError("A panel's name is part of a topic: give it up to 80 characters, without /, + or #.");
   }
   if (flags.root === "") throw new UserError("--root is empty. Give it a path, or leave it out.");
   const log = createLogger("agent", { level: logLevel, json: flags.json });

@@ -59,6 +59,8 @@ export async function startAgent(options: AgentOptions): Promise<{ stop(): Promi
       clearTimeout(review);
       scheduler.stop();
       status.stop();
+      // Also before the sensors close, in case one takes longer than a supervisor waits.
+      rounds.flush();
       await Promise.all([tools?.withdraw(), discovery.close()]);
       readers.close();
       rounds.flush();

@@ -82,7 +82,8 @@ export class Discovery {
     }
   }
 
-  private update({ probes }: Search, sensors: Map<string, Sensor>, found: (probe: Probe) => void): void {
+  private update(search: Search, sensors: Map<string, Sensor>, found: (probe: Probe) => void): void {
+    const { probes } = search;
     for (const [id, probe] of probes) {
       const sensor = sensors.get(id);
       if (!probe.attached || (sensor && sensor.source === probe.sensor.source)) continue;
@@ -91,7 +92,8 @@ export class Discovery {
     }
     for (const [id, sensor] of sensors) {
       if (!probes.has(id) && probes.size < MOST_SENSORS) {
-        probes.set(id, new Probe(sensor, this.context.config, this.results));
+        const rank = this.searches.indexOf(search) * MOST_SENSORS + probes.size;
+        probes.set(id, new Probe(sensor, this.context.config, this.results, rank));
       }
       const probe = probes.get(id);
       if (!probe || probe.attached) continue;

@@ -49,6 +49,8 @@ export interface Channel {
   label?: string;
   unit?: string;
   tags?: Record<string, string>;
+  /** Its 1 and 0 mean on and off. */
+  binary?: boolean;
 }
 
 export type Reading = Channel & ({ value: number } | { fault: string });
@@ -74,5 +76,6 @@ export interface Output {
   approve?: boolean;
   /** Throws if the value cannot be set, so that nobody is asked to approve it. */
   check?(value: number): void;
-  set(value: number): void | Promise<void>;
+  /** Once `signal` has aborted, the caller has been told of a failure, so nothing may be started. */
+  set(value: number, signal: AbortSignal): void | Promise<void>;
 }

@@ -29,6 +29,7 @@ export class Probe {
     public sensor: Sensor,
     private readonly config: AgentConfig,
     private readonly results: Results,
+    private readonly rank = 0,
   ) {}
 
   get attached(): boolean {
@@ -151,7 +152,7 @@ export class Probe {
         continue;
       }
       stream.unit ??= reading.unit;
-      const passes = stream.record(value, at, unasked !== undefined);
+      const passes = stream.record(value, at, unasked?.urgent === false);
       this.setFault(stream, undefined);
       if (passes) this.results.reading(stream, value, at, unasked?.urgent ?? false);
     }
@@ -161,7 +162,7 @@ export class Probe {
   private streamOf(channel: Channel): Stream | undefined {
     const known = this.streams.get(channel.name);
     if (known || this.streams.size >= MOST_STREAMS) return known;
-    const stream = new Stream(this.sensor, channel, this.config);
+    const stream = new Stream(this.sensor, channel, this.config, this.rank);
     const own = this.streams.get("");
     if (own && !own.latest) {
       this.setFault(own, undefined);

@@ -11,6 +11,7 @@ export class Stream {
   readonly discoveredId: string;
   readonly label: string | undefined;
   readonly tags: Record<string, string> | undefined;
+  readonly binary: boolean | undefined;
   readonly enabled: boolean;
   readonly intervalMs: number;
   unit: string | undefined;
@@ -23,13 +24,20 @@ export class Stream {
   private lastTime = 0;
   private readonly settings: StreamConfig;
 
-  constructor(sensor: Sensor, channel: Channel, config: AgentConfig) {
+  /** `rank` is its sensor's place in a round. */
+  constructor(
+    sensor: Sensor,
+    channel: Channel,
+    config: AgentConfig,
+    readonly rank: number,
+  ) {
     this.discoveredId = channel.name === "" ? sensor.id : `${sensor.id}.${channel.name}`;
     this.settings = settingsFor(this.discoveredId, config.streams);
     this.id = this.settings.rename ?? this.discoveredId;
     this.label = this.settings.label ?? (this.settings.rename ? undefined : labelOf(sensor, channel));
     this.unit = this.settings.unit ?? channel.unit;
     this.tags = channel.tags || this.settings.tags ? { ...channel.tags, ...this.settings.tags } : undefined;
+    this.binary = channel.binary;
     this.enabled = this.settings.enabled ?? true;
     this.intervalMs = Math.round((this.settings.interval ?? config.interval) * 1000);
   }

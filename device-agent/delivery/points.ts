@@ -2,7 +2,7 @@ import type { MetricPoint } from "../../sdk/protocol/dash.js";
 
 export const MOST_POINTS = 5000;
 
-export type Point = MetricPoint & { label?: string };
+export type Point = MetricPoint & { label?: string; binary?: boolean };
 
 /** Readings that travel together. They stay text from here on, so that a long backlog makes little garbage. */
 export interface Round {

@@ -35,10 +35,21 @@ export class Rounds {
     if (this.readings.length === 0) return;
     const bootTime = this.clock.bootTime();
     const origin = Date.now() - performance.now();
+    // A new panel lists its streams as they first arrive, which should not depend on who answered first.
+    this.readings.sort((a, b) => a.stream.rank - b.stream.rank);
     const points = this.readings.map(({ stream, value, at }): Point => {
-      const { id: streamId, unit, tags, label } = stream;
+      const { id: streamId, unit, tags, label, binary } = stream;
       const id = this.run + (this.count++).toString(36);
-      return { id, streamId, value, unit, tags, timestamp: stream.distinctTime(Math.round(origin + at)), label };
+      return {
+        id,
+        streamId,
+        value,
+        unit,
+        tags,
+        timestamp: stream.distinctTime(Math.round(origin + at)),
+        label,
+        binary,
+      };
     });
     this.readings = [];
     this.send({ json: JSON.stringify(points), count: points.length, bootTime });

@@ -14,10 +14,9 @@ export interface DriverChoice {
   simulate: boolean;
 }
 
-/** One line a driver. Those that need a library or many files are loaded only when they have work. */
+/** One line a driver, in the order of a new panel. Those that need a library or many files are loaded only when they have work. */
 const BUILT_IN: ((choice: DriverChoice) => Driver | false | Promise<Driver | false>)[] = [
   ({ config }) => config.i2c.length > 0 && i2cBinding,
-  () => system,
   () => oneWire,
   () => iio,
   () => hwmon,
@@ -26,6 +25,7 @@ const BUILT_IN: ((choice: DriverChoice) => Driver | false | Promise<Driver | fal
   async ({ config: { gpio } }) =>
     gpio.inputs.length + gpio.counters.length + gpio.outputs.length > 0 && (await import("./gpio/index.js")).gpio,
   ({ simulate }) => simulate && simulated,
+  () => system,
 ];
 
 export async function loadDrivers(choice: DriverChoice): Promise<Driver[]> {

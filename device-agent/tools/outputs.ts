@@ -50,7 +50,7 @@ export async function setOutput(setting: Setting, params: { stream: string; valu
   const raw = rawValue(target, value);
   // Nothing moves once the caller has been told that the call failed.
   call.signal.throwIfAborted();
-  await withDeadline(SET_TIMEOUT_MS, () => output.set(raw));
+  await withDeadline(SET_TIMEOUT_MS, (late) => output.set(raw, AbortSignal.any([late, call.signal])));
   setting.log.info(`${call.caller} set ${stream.id} to ${value}${approval ? `, approved by ${approval.by}` : ""}`);
   void probe.sample((each) => each === stream);
   return { streamId: stream.id, value, approvedBy: approval?.by };

@@ -2,7 +2,7 @@ import { z } from "zod";
 
 export const nameSchema = z
   .string()
-  .max(100)
+  .max(80)
   .regex(/^[\p{L}\p{N}][\p{L}\p{M}\p{N}_.-]*$/u, "must be letters, digits and . _ -, starting with a letter or digit");
 
 const name = nameSchema.describe("Its part of the stream id");

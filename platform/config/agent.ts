@@ -13,7 +13,11 @@ const streamSchema = z.strictObject({
   interval: seconds.optional().describe("Seconds between this stream's readings"),
   deadband: z.number().min(0).optional().describe("Send only changes above this, and one reading every 5 minutes"),
   enabled: z.boolean().optional().describe("false switches the stream off"),
-  tags: z.record(z.string().min(1).max(64), z.string().max(128)).optional().describe("Tags sent with each point"),
+  tags: z
+    .record(z.string().min(1).max(64), z.string().max(128))
+    .refine((tags) => Object.keys(tags).length <= 16, "there can be at most 16")
+    .optional()
+    .describe("Tags sent with each point"),
 });
 
 export const agentSchema = z

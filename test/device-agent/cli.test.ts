@@ -26,8 +26,8 @@ test("agent read --json prints a point a line, names failed sensors on stderr, a
   const { code, stdout, stderr } = await runCli(["agent", "read", "--json", "--root", root]);
   expect(pointsIn(stdout)).toMatchObject([{ streamId: "ds18b20.28-01.temperature", value: 21.5, unit: "°C" }]);
   expect(stderr.trim().split("\n")).toEqual([
-    "soc.temperature is unavailable: no answer within 3 s",
     "ds18b20.28-02.temperature is unavailable: the sensor gave no answer; check its wiring",
+    "soc.temperature is unavailable: no answer within 3 s",
   ]);
   expect(code).toBe(0);
 });

@@ -14,7 +14,7 @@ async function arriveInOrder(hub, count: number) {
   expect(hub.values("count")).toEqual(upTo(hub.values("count").length));
 }
 
-test("a round is one message, its status names what is unavailable, and a prompt hub spares the card", async () => {
+test("a round is one message, and the status names what is unavailable", async () => {
   const hub = await scriptedHub();
   const dataDir = plant({ "proc/loadavg": "1 2 3", [w1Path("28-01")]: W1_GOOD, [w1Path("28-02")]: "" });
   const agent = await runAgent({ url: hub.url, interval: 0.2 }, dataDir);
@@ -23,7 +23,8 @@ test("a round is one message, its status names what is unavailable, and a prompt
   await expect.poll(() => hub.status).toEqual({ online: true, streams: { [id]: failed } });
   plant({ [w1Path("28-02")]: W1_GOOD }, dataDir);
   await expect.poll(() => hub.status).toEqual({ online: true });
-  await expect.poll(() => hub.offered.at(-1).length).toBe(6);
+  const round = ["ds18b20.28-01.temperature", id, "load.1m", "load.5m", "load.15m", "count"];
+  await expect.poll(() => hub.offered.at(-1).map(({ streamId }) => streamId)).toEqual(round);
   expect(hub.accepted.find(({ streamId }) => streamId === id)).toEqual({
     id: expect.stringMatching(/^[\w-]{9,12}$/),
     streamId: id,

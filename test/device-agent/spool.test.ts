@@ -1,7 +1,10 @@
-import { readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Backlog } from "../../device-agent/delivery/backlog.js";
+import { Recent } from "../../device-agent/delivery/recent.js";
 import { Spool } from "../../device-agent/delivery/spool.js";
+import { createLogger } from "../../platform/log.js";
 import { scratchDir } from "../support/scratch.js";
 import { roundOf, upTo } from "./support/running.js";
 
@@ -69,4 +72,25 @@ test("at its cap it drops the oldest, counts them, and stays within the cap on d
   spool.shrink();
   spool.close();
   expect(bytes()).toBeLessThan(50_000);
+});
+
+test("a round that the hub accepts within a second never touches the card", async () => {
+  const path = join(scratchDir(), "spool.db");
+  const backlog = new Backlog(path, 1e9, clockOf("boot", 0), createLogger("agent"));
+  await backlog.load();
+  vi.useFakeTimers();
+  onTestFinished(() => {
+    vi.useRealTimers();
+    backlog.close();
+  });
+  const recent = new Recent(backlog);
+  for (const value of upTo(10)) {
+    recent.add(roundOf([value], 0));
+    await vi.advanceTimersByTimeAsync(990);
+    recent.accepted(recent.peek(1e9));
+  }
+  expect(existsSync(path)).toBe(false);
+  recent.add(roundOf([11], 0));
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(pointsOf(backlog.peek(0, 1e9, 1e9))).toMatchObject([{ value: 11 }]);
 });

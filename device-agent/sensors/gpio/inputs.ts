@@ -16,7 +16,7 @@ export function inputSensor(
   input: GpioConfig["inputs"][number],
   { readOnly }: DriverContext,
 ): Sensor {
-  const channel = { name: "", label: input.label ?? input.name };
+  const channel = { name: "", label: input.label ?? input.name, binary: true };
   const sensor = { id: `gpio.${input.name}`, channels: [channel] };
   if (readOnly)
     return { ...sensor, read: async () => [{ ...channel, value: await readLine(await findChip(), input) }] };

@@ -38,7 +38,7 @@ export class GpioOutput implements Sensor {
     private readonly config: GpioConfig["outputs"][number],
   ) {
     this.id = `gpio.${config.name}`;
-    this.channels = [{ name: "", label: config.label ?? config.name }];
+    this.channels = [{ name: "", label: config.label ?? config.name, binary: true }];
     this.outputs = [{ name: "", approve: config.approve, check: checkValue, set: (value) => this.set(value) }];
   }
 

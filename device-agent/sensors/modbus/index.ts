@@ -2,7 +2,7 @@ import type { ModbusRTU } from "modbus-serial/ModbusRTU.js";
 import type { ModbusConfig, RegisterConfig } from "../../../platform/config/agent-hardware.js";
 import type { Channel, Driver, Output, Reading, Sensor } from "../../driver.js";
 import { Bus, Exception } from "./bus.js";
-import { type Block, blocksOf, decode, encode, lengthOf } from "./registers.js";
+import { type Block, blocksOf, decode, encode, isBit, lengthOf } from "./registers.js";
 
 type Unit = ModbusConfig["units"][number];
 
@@ -54,7 +54,7 @@ function sensorOf(bus: Bus, unit: Unit, timeoutMs: number): Sensor {
   return {
     id: unit.name,
     label: unit.label,
-    channels: unit.registers.map(({ name, label, unit }): Channel => ({ name, label, unit })),
+    channels: unit.registers.map(channelOf),
     timeoutMs,
     read: ({ signal, wants }) =>
       readAll(
@@ -64,6 +64,10 @@ function sensorOf(bus: Bus, unit: Unit, timeoutMs: number): Sensor {
     outputs: unit.registers.filter(({ writable }) => writable).map((register) => outputOf(bus, unit, register)),
     close: () => bus.close(),
   };
+}
+
+function channelOf({ name, label, unit, table }: RegisterConfig): Channel {
+  return { name, label, unit, binary: isBit({ table }) || undefined };
 }
 
 async function fetch(client: ModbusRTU, { table, address, length }: Block): Promise<number[]> {
@@ -82,13 +86,14 @@ function outputOf(bus: Bus, unit: Unit, register: RegisterConfig): Output {
     name,
     approve,
     check: (value) => void encode(register, value),
-    async set(value) {
+    async set(value, signal) {
       const words = encode(register, value);
       const [first = 0] = words;
-      await bus.ask<unknown>(unit.id, (client) => {
+      const write = (client: ModbusRTU): Promise<unknown> => {
         if (table === "coil") return client.writeCoil(address, first === 1);
         return words.length === 1 ? client.writeRegister(address, first) : client.writeRegisters(address, words);
-      });
+      };
+      await bus.ask(unit.id, write, signal);
     },
   };
 }

@@ -1,4 +1,4 @@
-export const MOST_LINE_BYTES = 4096;
+const MOST_LINE_BYTES = 4096;
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 

@@ -6,13 +6,13 @@ import { findPower, findThermalZones } from "./soc.js";
 
 const FINDERS = [
   findCpu,
-  findLoad,
+  findThermalZones,
   findMemory,
   findDisks,
   findInterfaces,
   findWifi,
+  findLoad,
   findUptime,
-  findThermalZones,
   findPower,
 ];
 

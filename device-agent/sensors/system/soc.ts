@@ -46,8 +46,8 @@ export function findPower(context: DriverContext): Sensor[] {
   if (!alarm && !throttled) return [];
 
   const flags = THROTTLED_BITS.flatMap(([name, label], bit) => [
-    { channel: { name, label }, bit },
-    { channel: { name: `${name}_since_boot`, label: `${label} since boot` }, bit: bit + 16 },
+    { channel: { name, label, binary: true }, bit },
+    { channel: { name: `${name}_since_boot`, label: `${label} since boot`, binary: true }, bit: bit + 16 },
   ]).filter(({ bit }) => throttled || bit === 0);
   const readFlags = async (signal: AbortSignal) => {
     const text = throttled ? await context.readFile(throttled, signal) : "0";
