@@ -13,6 +13,8 @@ export interface Rights {
   rateLimit?: number;
   /** If absent, a device has none and the other types have both. */
   grants?: readonly ActorGrant[];
+  /** False for a mere onlooker, who neither sees presence nor has any. */
+  presence?: boolean;
 }
 
 export function defaultGrants(actorType: ActorType): ActorGrant[] {
@@ -25,6 +27,7 @@ export class Principal {
   actorType: ActorType = "device";
   permissions = new Permissions();
   grants: readonly ActorGrant[] = [];
+  presence = true;
   /** False once its actor is switched off or deleted. */
   active = true;
   rateLimit: number | undefined;
@@ -46,7 +49,8 @@ export class Principal {
     return new Principal("hub", scope, false, { name: "hub", actorType: "server" });
   }
 
-  update({ name, actorType, permissions, rateLimit, grants }: Rights): void {
+  update({ name, actorType, permissions, rateLimit, grants, presence = true }: Rights): void {
+    this.presence = presence;
     this.name = name;
     this.actorType = actorType;
     this.permissions = new Permissions(permissions);

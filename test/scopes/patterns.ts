@@ -34,4 +34,28 @@ export const patternSteps = [
     handoff.onTask([`${capability}`], (task) => task.complete([worker.replace(/\d+$/, "0"), task.payload]));
     return handoff.dispatch(capability, tenant.mark(), { waitForResult: true });
   }),
+  step("send mail", fc.boolean(), async (tenant, read) => {
+    const room = await roomOf(tenant);
+    const mail = [];
+    // Unread mail waits under the same agentId as the other tenant's.
+    const { id } = await room.inbox.send("agent", tenant.mark());
+    if (!read) return mail;
+    await new Promise<void>((resolve) =>
+      room.inbox.on("message", (each) => mail.push(each) && each.id === id && resolve()),
+    );
+    room.inbox.off("message");
+    return mail;
+  }),
+  step("ask for approval, observed", fc.boolean(), async (tenant, refuse) => {
+    const room = await roomOf(tenant);
+    const seen = [];
+    // The observer stays, so the other tenant's events would reach it.
+    room.observe.on("*", (event) => void tenant.heard.push(JSON.stringify(event)));
+    const stop = room.approve.onRequest((request) => void seen.push(request));
+    await room.observe.emit("custom:mark", tenant.mark());
+    const { id } = await room.approve.submit({ action: "open", payload: tenant.mark() });
+    if (refuse) await room.approve.respond(id, { approved: false });
+    stop();
+    return seen;
+  }),
 ];

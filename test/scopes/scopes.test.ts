@@ -41,10 +41,17 @@ test("tenants that use the same names for everything see just what they would se
     fc.asyncProperty(script, fc.constantFrom("alpha", undefined), async (steps, first) => {
       stories.push(...(await expectNothingToCross(steps, [first, "beta"])));
     }),
-    { seed: 4, numRuns: Number(process.env.SCOPE_RUNS ?? 4), endOnFailure: true },
+    { seed: 5, numRuns: Number(process.env.SCOPE_RUNS ?? 4), endOnFailure: true },
   );
   const subjects = [...new Set(stories.map((line) => line.split(":")[0]))];
-  const some = ["app/room/status", "presence", "lobbySubscribed", "replay the last hour", "hand off a task"];
+  const some = [
+    "app/room/status",
+    "presence",
+    "lobbySubscribed",
+    "replay the last hour",
+    "hand off a task",
+    "send mail",
+  ];
   expect(subjects).toEqual(expect.arrayContaining(some));
   expect(subjects).toEqual(expect.arrayContaining(["trigger a webhook and be hydrated", "leave a dead letter"]));
 });

@@ -22,7 +22,7 @@ export function step<Args>(
 }
 
 /** The marks in anything, with the tenant's name taken out. */
-export function marksIn(value: unknown): string[] {
+function marksIn(value: unknown): string[] {
   return (JSON.stringify(value ?? null).match(/mark-\w+-\d+/g) ?? []).map((mark) => mark.replace(/-\w+-/, " ")).sort();
 }
 

@@ -77,7 +77,7 @@ export class Audience {
   }
 
   private follows(member: Member, entry: PresenceEntry): boolean {
-    if (entry.roomId === undefined) return true;
+    if (entry.roomId === undefined) return member.principal.presence;
     const apps = [...(this.reasons.get(member)?.get(keyOf(entry))?.values() ?? [])];
     return apps.some((app) => sameApp(app, entry.app)) && hasAccess(member.principal, entry, "subscribe");
   }

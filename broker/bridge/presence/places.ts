@@ -23,7 +23,7 @@ export function sameApp(a: string | undefined, b: string | undefined): boolean {
 
 /** Whether an actor may read, or publish to, any topic of a room. The project is open to its whole scope. */
 export function hasAccess(principal: Principal, { scope, roomId, app = "+" }: Place, action: Action): boolean {
-  if (!principal.allScopes && principal.scope !== scope) return false;
+  if (!principal.presence || (!principal.allScopes && principal.scope !== scope)) return false;
   if (roomId === undefined) return true;
   return principal.permissions.allowsAny(principal.allScopes ? [app, scope, roomId, "#"] : [app, roomId, "#"], action);
 }

@@ -56,6 +56,7 @@ function faultOf({ principal, hub }: Member, place: Place, { size, value }: Data
     return new Refusal("quota_exceeded", reason, "Publish large data as a message");
   }
   if (value === null) return undefined;
+  if (!principal.presence) return new Refusal("not_authorized", "This token only watches", "Use an actor's token");
   if (Object.getPrototypeOf(value) !== Object.prototype) {
     return new Refusal("invalid_frame", "A presence must be a map", "Send a map as data, or nil to leave");
   }

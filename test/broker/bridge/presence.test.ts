@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Principal } from "../../../broker/access/principal.js";
 import { bridgeFeature } from "../../../broker/bridge/feature.js";
 import { startTestHub } from "../../support/hub.js";
 import { connectFrames, dropFrames } from "../../support/websocket.js";
@@ -143,4 +144,16 @@ test("a hub that stops says so, and announces nobody's leaving", async () => {
   for (const client of clients) await client.drain();
   await hub.close();
   for (const client of clients) expect([await client.closed, client.inbox]).toEqual([1012, []]);
+});
+
+test("an onlooker's token, such as a wall link's, neither sees presence nor has any", async () => {
+  const hub = await startTestHub();
+  const rights = { name: "wall", actorType: "user", presence: false } as const;
+  hub.access.addTokenSource(() => new Principal("wall", "default", false, rights));
+  const [wall, comer] = [await connectFrames(hub, "ticket"), await connectFrames(hub, hub.actor().token)];
+  wall.send({ type: "lobbySubscribe", lobbyId: "online" }, { type: "getPresence", roomId: "shed" });
+  await wall.drain();
+  for (const room of [undefined, "shed"]) await appear(comer, {}, room);
+  expect((await list(wall)).data).toEqual([]);
+  expect(await appear(wall, {})).toMatchObject([{ error: "not_authorized" }]);
 });
