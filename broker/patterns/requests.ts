@@ -66,8 +66,6 @@ const priority = z.preprocess(
   z.number(`must be a number or one of ${Object.keys(PRIORITIES).join(", ")}`),
 );
 
-export const answerFields = { approved: z.boolean(), reason: text(2000).optional(), payload: json.optional() };
-
 export const requests = {
   join: request({ presence: presence.optional(), channels: channels.optional() }),
   listen: request({ channels }),
@@ -118,7 +116,7 @@ export const requests = {
     payload: json.optional(),
     ...asking,
   }),
-  answer: request({ id, ...answerFields }),
+  answer: request({ id, approved: z.boolean(), reason: text(2000).optional(), payload: json.optional() }),
   withdraw: request({ id, reason: text(2000).optional() }),
   register: request({
     name,

@@ -116,10 +116,11 @@ export class Link {
       await atMost(this.tell("_agents/leave", {}));
     }
     this.#leaving = false;
-    this.#close(agentError("disconnected", `This agent has left ${this.options.prefix}. Connect and join again.`));
+    this.close(agentError("disconnected", `This agent has left ${this.options.prefix}. Connect and join again.`));
   }
 
-  #close(error: Error): void {
+  /** Rejects all that is pending, and all that is asked until `open`. */
+  close(error: Error): void {
     this.#unwatch?.();
     this.#unwatch = undefined;
     this.#closed = error;
@@ -130,7 +131,7 @@ export class Link {
   }
 
   #fail(error: Error): void {
-    this.#close(error);
+    this.close(error);
     this.report(error);
   }
 

@@ -1,7 +1,7 @@
 import { NoLag, type NoLagClient } from "../client/client.js";
 import type { NoLagOptions } from "../client/types.js";
 import { clientTransport } from "./client-transport.js";
-import { asError } from "./errors.js";
+import { agentError, asError } from "./errors.js";
 import { Handlers } from "./handlers.js";
 import { AgentRoom, type AgentRoomOptions } from "./room.js";
 import { LINK } from "./shared.js";
@@ -37,7 +37,7 @@ export class NoLagAgents {
     this.#ownsClient = typeof tokenOrClient !== "object";
     this.#client = typeof tokenOrClient === "object" ? tokenOrClient : NoLag(tokenOrClient, connection);
     this.#transport = clientTransport(this.#client);
-    if (this.#ownsClient) this.#client.on("error", (error) => this.#report(error));
+    if (this.#ownsClient) this.#client.on("error", this.#onError);
   }
 
   get connected(): boolean {
@@ -69,10 +69,13 @@ export class NoLagAgents {
     if (!this.#started) {
       this.#started = true;
       this.#client.on("connect", this.#onConnect).on("disconnect", this.#onDisconnect);
-      for (const room of this.#rooms.values()) room[LINK].open();
       if (this.#client.connected) this.#onConnect();
     }
-    await this.#client.connect();
+    for (const room of this.#rooms.values()) room[LINK].open();
+    await this.#client.connect().catch((error) => {
+      this.#closeIfFinal(error.message);
+      throw error;
+    });
   }
 
   /** Leaves every room in good order, and closes the connection unless it is shared. Never rejects. */
@@ -116,7 +119,23 @@ export class NoLagAgents {
     this.#wasConnected = true;
   };
 
-  readonly #onDisconnect = (reason: string): void => void this.#handlers.call("disconnected", reason);
+  readonly #onDisconnect = (reason: string): void => {
+    void this.#handlers.call("disconnected", reason);
+    // The client decides whether to try again just after it has reported the loss.
+    queueMicrotask(() => this.#closeIfFinal(reason));
+  };
+
+  readonly #onError = (error: Error): void => {
+    this.#report(error);
+    this.#closeIfFinal(error.message);
+  };
+
+  /** With a refused token, or `reconnect: false`, no connection is coming, so nothing may wait for one. */
+  #closeIfFinal(reason: string): void {
+    if (!this.#ownsClient || !this.#started || this.#leaving || this.#client.status !== "disconnected") return;
+    const error = agentError("disconnected", `The connection has ended, and is not being tried again: ${reason}`);
+    for (const room of this.#rooms.values()) room[LINK].close(error);
+  }
 
   #tell(error: Error): boolean {
     void this.#errors.call("error", error);

@@ -50,7 +50,7 @@ export interface TaskSummary {
   error?: string;
 }
 
-export interface OwnedName {
+interface OwnedName {
   name: string;
   actorId: string;
   since: number;

@@ -1,7 +1,7 @@
 import type { QoS } from "./topics.js";
 
 /** The topics that the hub referees, below `<app>/<room>/`, with the QoS of each. `_inbox` takes one more level. */
-export const AGENT_TOPICS = {
+const AGENT_TOPICS = {
   "_agents/join": 1,
   "_agents/listen": 1,
   "_agents/receipt": 1,

@@ -14,7 +14,7 @@ interface Queue {
   workers: Worker[];
 }
 
-export function precedes(a: Task, b: Task): boolean {
+function precedes(a: Task, b: Task): boolean {
   return a.data.priority === b.data.priority ? a.seq < b.seq : a.data.priority > b.data.priority;
 }
 

@@ -77,7 +77,7 @@ export interface OutcomeData {
   expiresAt: number;
 }
 
-export interface MailData {
+interface MailData {
   id: string;
   sender: string;
   to: string;
@@ -95,7 +95,7 @@ export interface KeyData {
 }
 
 /** Kept for a while, so that a key's versions do not start over under an update that is in progress. */
-export interface DeletedKeyData {
+interface DeletedKeyData {
   key: string;
   version: number;
   expiresAt: number;
@@ -110,7 +110,7 @@ export interface ApprovalData extends Asker {
   expiresAt: number;
 }
 
-export interface DecidedData {
+interface DecidedData {
   id: string;
   actorId: string;
   /** Completes "The request …". */
@@ -118,7 +118,7 @@ export interface DecidedData {
   expiresAt: number;
 }
 
-export interface CallData extends Asker {
+interface CallData extends Asker {
   id: string;
   name: string;
   params: Json;
@@ -127,18 +127,18 @@ export interface CallData extends Asker {
   expiresAt: number;
 }
 
-export interface NameData {
+interface NameData {
   name: string;
   actorId: string;
   since: number;
 }
 
-export interface ToolData extends NameData {
+interface ToolData extends NameData {
   description: string;
   parameters?: Json;
 }
 
-export interface InstanceData {
+interface InstanceData {
   key: string;
   /** Runs of requests that took effect, by their numbers, with the version that they made or 0. */
   answers: [first: number, last: number, version: number][];

@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { AgentRoomSummary, PendingApproval } from "../../../sdk/protocol/agents-rest.js";
 import { useNow } from "../hub/clock.js";
 import { request } from "../hub/request.js";
@@ -9,6 +9,7 @@ import { LIVE_MS, roomAddress } from "./address.js";
 import { EditDialog, Payload } from "./payload.js";
 
 const SHOWN = 20;
+const SETTLE_MS = 800;
 const COUNT_MS = 3000;
 
 interface Answer {
@@ -28,10 +29,11 @@ export function Approvals({ scope }: { scope: string }) {
   if (data.length === 0) return null;
   return (
     <section class="approvals" aria-label="Pending approvals">
-      {data.slice(0, SHOWN).map((approval) => (
+      {data.slice(0, SHOWN).map((approval, place) => (
         <ApprovalCard
           key={roomAddress(approval, approval.id)}
           approval={approval}
+          place={place}
           foreign={approval.scope !== scope}
           onAnswered={reload}
         />
@@ -43,14 +45,16 @@ export function Approvals({ scope }: { scope: string }) {
 
 interface CardProps {
   approval: PendingApproval;
+  place: number;
   /** It is from another scope than the one that the portal shows. */
   foreign: boolean;
   onAnswered(): Promise<void>;
 }
 
-function ApprovalCard({ approval, foreign, onAnswered }: CardProps) {
+function ApprovalCard({ approval, place, foreign, onAnswered }: CardProps) {
   const { id, action, description, payload, requestedBy, requestedAt, expiresAt } = approval;
   const [dialog, setDialog] = useState<"edit" | "refuse">();
+  const justMoved = useJustChanged(place);
   const left = expiresAt - useNow(1000);
   const answer = async (body: Answer) => {
     await request("POST", roomAddress(approval, "approvals", id), body);
@@ -78,7 +82,7 @@ function ApprovalCard({ approval, foreign, onAnswered }: CardProps) {
       <footer>
         <Button onClick={() => setDialog("refuse")}>Refuse</Button>
         {payload !== null && <Button onClick={() => setDialog("edit")}>Edit</Button>}
-        <Button kind="primary" icon="check" busy={approve.busy} onClick={approve.run}>
+        <Button kind="primary" icon="check" busy={approve.busy} disabled={justMoved} onClick={approve.run}>
           Approve
         </Button>
       </footer>
@@ -95,6 +99,19 @@ function ApprovalCard({ approval, foreign, onAnswered }: CardProps) {
       )}
     </article>
   );
+}
+
+/** When a request ends, the next slides into its place, and must not take a tap that was meant for the first. */
+function useJustChanged(place: number): boolean {
+  const [changed, setChanged] = useState(false);
+  const first = useRef(true);
+  useLayoutEffect(() => {
+    setChanged(!first.current);
+    first.current = false;
+    const timer = setTimeout(() => setChanged(false), SETTLE_MS);
+    return () => clearTimeout(timer);
+  }, [place]);
+  return changed;
 }
 
 interface RefuseProps {

@@ -30,6 +30,7 @@ export function Workers({ room }: { room: AgentRoomDetail }) {
   return (
     <List
       title="Workers"
+      about="Latency is the mean time from taking a task to answering it."
       none=""
       rows={rows}
       rowKey={(row) => row.agentId}
@@ -53,7 +54,7 @@ export function Workers({ room }: { room: AgentRoomDetail }) {
           cell: ({ record }) => (record ? `${figure(Math.floor(record.successRate * 1000) / 10)}%` : "–"),
         },
         {
-          title: "Mean latency",
+          title: "Latency",
           kind: "number",
           cell: ({ record }) => (typeof record?.meanLatencyMs === "number" ? time(record.meanLatencyMs) : "–"),
         },
@@ -94,7 +95,7 @@ export function Tasks({ room, onChanged }: SectionProps) {
         { title: "From", cell: (task) => task.createdBy },
         { title: "Worker", cell: workerOf },
         { title: "Dispatched", cell: (task) => <Ago time={task.createdAt} /> },
-        { title: "Took", kind: "number", cell: (task) => task.endedAt && time(task.endedAt - task.createdAt) },
+        { title: "Took", kind: "number", cell: (task) => (task.endedAt ? time(task.endedAt - task.createdAt) : "–") },
         { title: "Actions", kind: "actions", cell: (task) => task.endedAt === undefined && cancel(task) },
       ]}
     />

@@ -1,15 +1,16 @@
 import { expect, test } from "vitest";
 import { startTestHub } from "../../support/hub.js";
-import { openPortal, SCREENS } from "../../support/portal.js";
+import { openPortal, SCREENS, scrollsSideways, sharedBrowser } from "../../support/portal.js";
 import { needs } from "../../support/programs.js";
 import { join } from "./support.js";
 
+const browser = sharedBrowser();
 const MARKUP = "<img src=x onerror=alert(1)>";
 const textOf = (locator) => expect.poll(() => locator.innerText());
 
 test("the Agents tab follows a room live", needs("chromium"), async () => {
   const hub = await startTestHub();
-  const { page, problems } = await openPortal(hub, "#/agents");
+  const { page, problems } = await openPortal(hub, "#/agents", SCREENS.desktop, await browser());
   await page.getByText("No agents yet").waitFor();
   const boss = await join(hub, { agentId: "boss", presence: { role: "orchestrator" } });
   const presence = { name: MARKUP, capabilities: ["classify"], metadata: { model: "llama3.2", provider: "local" } };
@@ -45,7 +46,7 @@ test("the Agents tab follows a room live", needs("chromium"), async () => {
 test("a person approves, edits and refuses from a phone", needs("chromium"), async () => {
   const hub = await startTestHub();
   const { approve } = await join(hub);
-  const { page, problems } = await openPortal(hub, "#/agents", SCREENS.phone);
+  const { page, problems } = await openPortal(hub, "#/agents", SCREENS.phone, await browser());
   const press = (action, name) =>
     page.getByRole("article", { name: action }).getByRole("button", { name, exact: true }).click();
   const dialog = page.getByRole("dialog");
@@ -53,7 +54,7 @@ test("a person approves, edits and refuses from a phone", needs("chromium"), asy
 
   const plain = approve.request({ action: "Open the vent", description: "x".repeat(300), payload: 31.5 });
   await page.getByRole("article").waitFor();
-  expect(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth)).toBe(true);
+  expect(await scrollsSideways(page)).toBe(false);
   await press("Open the vent", "Approve");
   expect(await plain).toMatchObject({ approved: true, edited: false, payload: 31.5, respondedBy: "$admin" });
 

@@ -32,6 +32,30 @@ test("calls made before the room is ready wait their turn, and the agent reports
   await expect(room.inbox.send("x", 1)).rejects.toEqual(code("disconnected"));
 });
 
+test("when its token is revoked or wrong, an agent's calls reject instead of waiting for ever", async () => {
+  const hub = await startTestHub();
+  const { id, token } = hub.actor();
+  const room = await join(hub, { token });
+  const waiting = room.handoff.dispatch("work", null, { waitForResult: true });
+  await room.settled();
+  hub.access.actors.remove(id);
+  await expect(waiting).rejects.toEqual(code("disconnected"));
+  const agents = new NoLagAgents(token, { url: hub.wsUrl });
+  const { ready } = agents.joinRoom("lab");
+  await expect(agents.connect()).rejects.toEqual(code("access_denied"));
+  await expect(ready).rejects.toThrow(/access_denied/);
+});
+
+test("an agent that reads too slowly is cut off, and has the whole state when it returns", async () => {
+  const hub = await startTestHub({ config: { limits: { memoryQueueBytes: 100_000 } } });
+  const [slow, writer] = [await join(hub), await join(hub)];
+  const returns = collect((handler) => slow.agents.on("reconnected", handler));
+  const text = "x".repeat(20_000);
+  await Promise.all(Array.from({ length: 30 }, (_, n) => writer.blackboard.set("k", [n, text])));
+  await expect.poll(() => returns.length).toBeGreaterThan(0);
+  await expect.poll(() => slow.blackboard.entry("k")).toMatchObject({ version: 30, value: [29, text] });
+});
+
 test("agents that share one client are apart, and leave it connected", async () => {
   const hub = await startTestHub();
   const client = NoLag(hub.actor().token, { url: hub.wsUrl });
