@@ -12,7 +12,7 @@ import { megabytes, quick, verdict, whole } from "./support/figures.js";
 import { RawMqtt } from "./support/raw-mqtt.js";
 import { residentBytes, scratchFolder, startHubServer } from "./support/servers.js";
 
-const [WARM_SECONDS, SECONDS, BACKLOG] = quick ? [3, 5, 50_000] : [10, 40, 1_000_000];
+const [WARM_SECONDS, SECONDS, BACKLOG] = quick ? [3, 5, 50_000] : [10, 30, 1_000_000];
 const [CHIPS, CHANNELS] = [10, 5];
 const STREAMS = CHIPS * CHANNELS;
 

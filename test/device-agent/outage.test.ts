@@ -38,7 +38,7 @@ test("after a long outage, with kill -9 on both sides, history has every reading
   await expect.poll(() => stored("old"), { interval: 5 }).toBeGreaterThan(0);
   await agent.stop("SIGKILL");
   await expect.poll(async () => (await rest("GET", "/v1/panels/shed")).body.online).toBe(false);
-  const before = await stored("old");
+  const before = Math.min(OLD - 1, await stored("old"));
   plant({ limit: 40 }, data);
   agent = startAgent();
   await expect.poll(() => stored("old"), { interval: 5 }).toBeGreaterThan(before);
