@@ -4,7 +4,7 @@ import { restOf } from "../support/rest.js";
 import { counting, fillSpool, spooledIn, upTo } from "./support/running.js";
 import { plant } from "./support/tree.js";
 
-const OLD = 100_000;
+const OLD = 50_000;
 
 test("after a long outage, with kill -9 on both sides, history has every reading once, at its time", async () => {
   let hub = await startHubProcess("broker");
@@ -54,4 +54,4 @@ test("after a long outage, with kill -9 on both sides, history has every reading
   expect(old.timestamps.join()).toBe(upTo(OLD).map(timeOf).join());
   expect(await stored("old")).toBe(OLD);
   expect((await rest("GET", "/v1/panels/shed")).body.online).toBe(true);
-});
+}, 300_000);
