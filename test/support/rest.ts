@@ -4,7 +4,7 @@ export function restOf(hub: { url: string; adminKey: string }, token: string | n
     const response = await fetch(`${hub.url}${path}`, {
       method,
       headers: { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }), ...headers },
-      body: body === undefined || typeof body === "string" ? body : JSON.stringify(body),
+      body: body === undefined || typeof body === "string" || body instanceof Uint8Array ? body : JSON.stringify(body),
     });
     const text = await response.text();
     const isJson = text !== "" && response.headers.get("content-type")?.startsWith("application/json");

@@ -24,7 +24,7 @@ export type Routes = FastifyInstance<
   ZodTypeProvider
 >;
 
-export type AddRoutes = (app: Routes) => unknown;
+type AddRoutes = (app: Routes) => unknown;
 export type Voucher = (request: FastifyRequest) => boolean;
 
 export interface StaticFiles {

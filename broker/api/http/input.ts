@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { FastifyRequest, FastifySchemaCompiler } from "fastify";
 import type { z } from "zod";
 import { messageOf } from "../../../platform/errors.js";
@@ -7,7 +8,9 @@ const MOST_FAULTS = 5;
 const DEEPEST = 64;
 
 /** Reads a body as JSON. No body is no fault: NoLag's clients name the type even on a DELETE. */
-export async function parseJson(request: FastifyRequest, text: string): Promise<unknown> {
+export async function parseJson(request: FastifyRequest, bytes: Buffer): Promise<unknown> {
+  if (!isUtf8(bytes)) throw new ApiError(400, "The body is not UTF-8. Save or send it as UTF-8.");
+  const text = bytes.toString();
   if (text.trim() === "") return undefined;
   // `curl -d` calls its body a form. Another site's form can send cookies, but no Authorization header.
   if (!request.headers.authorization && !/^application\/json\b/i.test(request.headers["content-type"] ?? "")) {

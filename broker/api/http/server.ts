@@ -21,7 +21,7 @@ export async function buildServer(hub: Hub, added: Extensions): Promise<RequestL
     frameworkErrors: (error, request, reply) => answerFailure(hub.log, error, request, reply),
   }).withTypeProvider();
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser("*", { parseAs: "string" }, parseJson);
+  app.addContentTypeParser("*", { parseAs: "buffer" }, parseJson);
   app.setErrorHandler((error, request, reply) => answerFailure(hub.log, error, request, reply));
   app.setNotFoundHandler(({ method, url }) => {
     throw new ApiError(404, `There is no ${method} ${url.split("?")[0]?.slice(0, 200)}. The routes are at /docs.`);

@@ -15,7 +15,12 @@ export const times = { createdAt: time, updatedAt: time };
 export const anyObject = z.record(text, z.unknown());
 export const noContent = z.undefined().describe("Done");
 
-export const name = z.string().trim().min(1, "must not be empty").max(200);
+export const name = z
+  .string()
+  .trim()
+  .min(1, "must not be empty")
+  .max(200)
+  .regex(/^\P{Cc}*$/u, "must be one line of plain text");
 export const description = z.string().max(2000).nullish();
 
 export const slug = z

@@ -63,6 +63,7 @@ test("a bad actor is refused with its cause, and none is made", async () => {
   const { hub, rest, api } = await hubWithApi();
   for (const [fields, status, words] of [
     [{ name: " " }, 400, "name must not be empty"],
+    [{ name: "a\nb" }, 400, "one line"],
     [{ actorType: "robot" }, 400, '"device"|"user"|"server"'],
     [{ permission: [] }, 400, 'no field "permission"'],
     [{ permissions: [{ topic: "a/#/b", access: "pubSub" }] }, 400, "permissions.0.topic must be"],

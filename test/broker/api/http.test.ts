@@ -69,6 +69,7 @@ test("bad input and failures all have one shape, and say what is wrong", async (
     ["POST", "/v1/things/a", undefined, 400, "n is missing"],
     ["POST", "/v1/things/a", { n: "1" }, 400, "expected number"],
     ["POST", "/v1/things/a", { n: 1, m: 2 }, 400, 'no field "m"'],
+    ["POST", "/v1/things/a", Buffer.from('{"é":1}', "latin1"), 400, "not UTF-8"],
     ["POST", "/v1/things/a", "{n", 400, "not JSON"],
     ["POST", "/v1/things/a", `${"[".repeat(9999)}${"]".repeat(9999)}`, 400, "nested"],
     ["POST", "/v1/things/a", " ".repeat(1_048_577), 413, "1048576 bytes"],

@@ -76,3 +76,32 @@ test("letters go with their scope and with their app", async () => {
   await api.apps.delete(app.appId);
   await letters(0);
 });
+
+test("while the disk fails, letters can be read but not changed, and calls go on once it recovers", async () => {
+  let failing = false;
+  let recover = () => {};
+  const wrapWriter = (writer) => ({
+    close: () => writer.close(),
+    write(batch, reply) {
+      if (!failing) return writer.write(batch, reply);
+      recover = () => writer.write(batch, reply);
+      reply({ outcome: "retrying", message: "the disk is full" });
+    },
+  });
+  const { hub, endpoint, api, letters } = await hubWithWebhook("trigger", () => 400, {}, { wrapWriter });
+  await api.topics.publish("chat/a/b", "before");
+  const [{ id }] = await letters(1);
+  hub.core.listen("chat/#", () => {
+    failing = true;
+  });
+  const waiting = api.topics.publish("chat/a/b", "waiting");
+  await expect.poll(async () => (await restOf(hub)("GET", "/health")).body.status).toBe("degraded");
+  await expect(api.topics.publish("chat/a/b", "refused")).rejects.toMatchObject({ statusCode: 503 });
+  await expect(api.webhookDlq.retry(id)).rejects.toMatchObject({ statusCode: 503 });
+  await letters(1, { status: "pending" });
+  expect(endpoint.calls).toHaveLength(1);
+  failing = false;
+  recover();
+  await waiting;
+  expect((await letters(2)).map(({ requestBody }) => requestBody.data)).toEqual(["waiting", "before"]);
+});
