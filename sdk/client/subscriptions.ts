@@ -61,10 +61,11 @@ export class Subscriptions {
     const before = user.filters;
     const after = byName(filters, user.pattern);
     user.filters = after;
+    // If the user has left by the time this is sent, a new session may not have the subscription yet.
     const frame = (): RequestFrame =>
-      shared.users.length === 0
-        ? this.#frame(shared)
-        : { type: "setFilters", topic: this.nameOf(shared), filters: unionOfFilters(shared.users) };
+      shared.users.includes(user)
+        ? { type: "setFilters", topic: this.nameOf(shared), filters: unionOfFilters(shared.users) }
+        : this.#frame(shared);
     this.#outbox.request(frame, {
       resolve: () => done.resolve(),
       reject: (error) => {

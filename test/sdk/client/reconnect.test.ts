@@ -121,6 +121,18 @@ test("it subscribes again, before its outbox, if the hub has forgotten the sessi
   await expect.poll(() => heard).toEqual(["before", "a"]);
 });
 
+test("calls made offline by a user who then leaves do not fail in a new session", async () => {
+  const { hub, line, id, client, cut } = await setUp();
+  const leaver = client.listen(TOPIC, () => {});
+  await leaver.ready;
+  await cut();
+  hub.core.sessions.end(hub.core.sessions.of(id)[0]);
+  const calls = [leaver.setFilters(["a"]), hear(client, { filters: ["b"] }), leaver.close()];
+  line.mend();
+  await Promise.all(calls);
+  expect(hub.core.sessions.of(id)[0].subscriptions.get(TOPIC).options.filters).toEqual(["b"]);
+});
+
 test("the outbox refuses what is past its bounds, and loses nothing that it took", async () => {
   const { line, client, steady, cut } = await setUp({ outboxMessages: 3, outboxBytes: 1000 });
   const heard = await hear(steady);
