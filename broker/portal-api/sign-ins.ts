@@ -7,6 +7,8 @@ export const SIGN_OUTS_TABLE =
   "CREATE TABLE portal_sign_outs (id TEXT PRIMARY KEY, expires_at INTEGER NOT NULL) STRICT;";
 
 const LIFE_SECONDS = 30 * 86_400;
+/** Under one name, a browser that had signed in over HTTPS would refuse the cookie of a sign-in over HTTP. */
+const SECURE_PREFIX = "__Host-";
 
 export interface SignIn {
   id: string;
@@ -35,28 +37,33 @@ export class SignIns {
     return this.cookie(value, LIFE_SECONDS, secure);
   }
 
-  of(cookieHeader = ""): SignIn | undefined {
-    for (const cookie of cookieHeader.split(/;\s*/)) {
-      if (!cookie.startsWith(`${this.name}=`)) continue;
-      const [id, expiry] = verified(this.key, cookie.slice(this.name.length + 1))?.split(".") ?? [];
-      if (id && Number(expiry) > Date.now() && !this.ended.has(id)) return { id, expiresAt: Number(expiry) };
-    }
-    return undefined;
+  of(cookieHeader: string | undefined): SignIn | undefined {
+    return this.allOf(cookieHeader)[0];
   }
 
   /** A copy of the cookie stops working too. Gives the Set-Cookie header. */
-  end(signIn: SignIn | undefined, secure: boolean): string {
-    if (signIn) {
-      const { identity } = this.hub;
-      this.ended.add(signIn.id);
-      this.tickets.revoke(signIn.id);
+  end(cookieHeader: string | undefined, secure: boolean): string {
+    const { identity } = this.hub;
+    for (const { id, expiresAt } of this.allOf(cookieHeader)) {
+      this.ended.add(id);
+      this.tickets.revoke(id);
       identity.prepare("DELETE FROM portal_sign_outs WHERE expires_at < ?").run(Date.now() - LIFE_SECONDS * 1000);
-      identity.prepare("INSERT INTO portal_sign_outs VALUES (?, ?)").run(signIn.id, signIn.expiresAt);
+      identity.prepare("INSERT OR IGNORE INTO portal_sign_outs VALUES (?, ?)").run(id, expiresAt);
     }
     return this.cookie("", 0, secure);
   }
 
+  private allOf(cookieHeader = ""): SignIn[] {
+    return cookieHeader.split(/;\s*/).flatMap((cookie) => {
+      const [name, value = ""] = cookie.split("=");
+      if (name !== this.name && name !== SECURE_PREFIX + this.name) return [];
+      const [id, expiry] = verified(this.key, value)?.split(".") ?? [];
+      return id && Number(expiry) > Date.now() && !this.ended.has(id) ? { id, expiresAt: Number(expiry) } : [];
+    });
+  }
+
   private cookie(value: string, seconds: number, secure: boolean): string {
-    return `${this.name}=${value}; Path=/; Max-Age=${seconds}; HttpOnly; SameSite=Strict${secure ? "; Secure" : ""}`;
+    const cookie = `${this.name}=${value}; Path=/; Max-Age=${seconds}; HttpOnly; SameSite=Strict`;
+    return secure ? `${SECURE_PREFIX}${cookie}; Secure` : cookie;
   }
 }

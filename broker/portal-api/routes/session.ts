@@ -37,7 +37,7 @@ export function addSessionRoutes(app: Routes, { hub, signIns, tickets }: Parts):
   });
 
   app.delete("/portal/session", open, (request, reply) => {
-    const cookie = signIns.end(signIns.of(request.headers.cookie), isSecure(request));
+    const cookie = signIns.end(request.headers.cookie, isSecure(request));
     reply.code(204).header("set-cookie", cookie).send();
   });
 

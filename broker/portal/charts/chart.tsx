@@ -88,8 +88,10 @@ export function Chart(props: ChartProps) {
 }
 
 function Tip({ probe: { time, across, rows }, unit }: { probe: Probe; unit: string | null }) {
+  // Shifted back by the same share of its own width, it follows the cursor and never leaves the chart.
+  const share = 100 * Math.min(1, Math.max(0, across));
   return (
-    <div class="tip" data-side={across > 0.5 ? "left" : "right"}>
+    <div class="tip" style={{ left: `${share}%`, transform: `translateX(${-share}%)` }}>
       <time>{moment(time)}</time>
       {rows.length === 0 && <p>No data</p>}
       {rows.map(({ name, color, avg, min, max }) => (

@@ -72,7 +72,14 @@ function Describe({ hub, onAdded }: { hub: HubAddress; onAdded(added: Added): vo
             <input spellcheck={false} {...text("mac")} />
           </Field>
         )}
-        <Field label="The hub's address" hint="As the device reaches it on your network.">
+        <Field
+          label="The hub's address"
+          hint={
+            hub.addresses.length > 0
+              ? "As the device reaches it on your network."
+              : "The hub listens on no network address. Other machines cannot reach it until --host allows them."
+          }
+        >
           <input required autoCapitalize="none" spellcheck={false} {...text("host")} />
         </Field>
         {add.error && <Notice tone="bad">{add.error}</Notice>}

@@ -105,7 +105,7 @@ function Shown({ panel, stream, feed, reload }: ShownProps) {
     : { href: href(["panels"]), title: "Panels" };
   return (
     <Page title={(stream ?? panel).name} {...{ back, about, actions }}>
-      {panel.firingAlerts > 0 && <Firing key={panel.firingAlerts} panelId={panelId} />}
+      {panel.firingAlerts > 0 && <Firing key={panel.firingAlerts} panelId={panelId} streamId={stream?.streamId} />}
       {panel.streams.length > 0 && <Toolbar {...toolbar} />}
       {stream ? (
         <StreamCard key={stream.streamId} large widget="chart" {...{ stream, view }} />
@@ -120,9 +120,10 @@ function Shown({ panel, stream, feed, reload }: ShownProps) {
   );
 }
 
-function Firing({ panelId }: { panelId: string }) {
+function Firing({ panelId, streamId }: { panelId: string; streamId: string | undefined }) {
   const { data } = useResource<Alert[]>(scoped("/v1/alerts"), 10_000);
-  const firing = data?.filter((alert) => alert.panelId === panelId && alert.state === "firing") ?? [];
+  const here = (alert: Alert) => alert.panelId === panelId && (streamId ?? alert.streamId) === alert.streamId;
+  const firing = data?.filter((alert) => here(alert) && alert.state === "firing") ?? [];
   if (firing.length === 0) return null;
   return (
     <Notice tone="bad">

@@ -66,7 +66,7 @@ function Shell() {
 }
 
 function Content({ page }: { page: string }) {
-  const [error] = useErrorBoundary(reportError);
+  const [error] = useErrorBoundary((thrown) => reportError(thrown));
   const Component = pages.find(({ id }) => id === page)?.component;
   if (!error) return Component ? <Component /> : <Nowhere reason="The portal has no page at this address." />;
   return (

@@ -30,10 +30,9 @@ export const pages: PageEntry[] = [
     component: AlertsPage,
     useCount: () => useOverview()?.data?.firingAlerts,
   },
-  { id: "agents", title: "Agents", icon: "agents", component: AgentsPage, useCount: usePendingCount },
   { id: "devices", title: "Devices", icon: "chip", component: DevicesPage },
   { id: "topics", title: "Topics", icon: "tree", component: TopicsPage },
-  // One line for each.
+  { id: "agents", title: "Agents", icon: "agents", component: AgentsPage, useCount: usePendingCount },
   { id: "health", title: "Health", icon: "pulse", component: HealthPage },
   { id: "settings", title: "Settings", icon: "sliders", component: SettingsPage },
 ];

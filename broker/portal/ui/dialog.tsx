@@ -20,7 +20,8 @@ export function Dialog({ title, wide, onClose, children }: DialogProps) {
     const opener = document.activeElement;
     dialog?.showModal();
     dialog?.querySelector<HTMLElement>("input, select, textarea")?.focus();
-    return () => void setTimeout(() => opener instanceof HTMLElement && opener.focus());
+    const home = () => (opener instanceof HTMLElement && opener.isConnected ? opener : document.querySelector("main"));
+    return () => void setTimeout(() => home()?.focus({ preventScroll: true }));
   }, []);
   return (
     <dialog ref={element} class={wide ? "wide" : undefined} aria-labelledby={heading} onClose={onClose}>

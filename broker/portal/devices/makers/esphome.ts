@@ -7,7 +7,7 @@ const TAKEN =
 export const esphome: Maker = {
   id: "esphome",
   title: "ESPHome",
-  about: "ESP32 and ESP8266, from YAML",
+  about: "Firmware built from YAML",
   example: "shed-sensor",
   nameHint: "Exactly the name under esphome: in its YAML, with the MAC suffix if it adds one.",
   nameFault(name) {
