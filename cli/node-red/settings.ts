@@ -17,6 +17,9 @@ export const EMPTY_CATALOGUE_PATH = "/nolag-empty-catalogue.json";
 const ROUTINE =
   /^\s*(Welcome|Node\S+ +version|Linux |Loading palette|Settings file|Context store|User directory|Flows file|Creating new|Projects disabled|Encrypted credentials not found|(Start|Stopp)(ing|ed) flows)/;
 
+/** Node-RED's own order, with the hub's nodes where they show without scrolling. */
+const PALETTE_ORDER = ["subflows", "common", "NoLag", "function", "network", "sequence", "parser", "storage"];
+
 interface LogEntry {
   level: number;
   msg: unknown;
@@ -49,7 +52,7 @@ export function createSettings(launch: Launch, access: Access, log: Logger): obj
       tours: false,
       login: { message: "Sign in as admin, with the hub's admin key as the password." },
       ...own.editorTheme,
-      palette: { catalogues, ...own.editorTheme?.palette },
+      palette: { catalogues, categories: PALETTE_ORDER, ...own.editorTheme?.palette },
     },
     userDir: launch.userDir,
     nodesDir: [builtFile("node-red-nodes"), own.nodesDir ?? []].flat(),

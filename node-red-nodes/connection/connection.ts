@@ -91,6 +91,7 @@ export class Connection {
       this.#refusal = error;
       this.#show(trouble("token refused"));
       for (const { refused } of this.#watchers) refused(error);
+      this.rooms.abandon();
       return;
     }
     if (code === "connection_failed") this.#show(trouble("disconnected"));

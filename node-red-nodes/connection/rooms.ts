@@ -15,6 +15,7 @@ const SHARED_PRESENCE: AgentPresence = { name: "Node-RED", role: "flow" };
 /** The agent rooms of one connection, each joined for as long as a node uses it. */
 export class Rooms {
   readonly #shared = new Map<string, Joined>();
+  readonly #all = new Set<Joined>();
   readonly #leaving = new Set<Promise<void>>();
   readonly #heard = new WeakSet<Error>();
 
@@ -28,6 +29,7 @@ export class Rooms {
       joined.users.delete(onFault);
       if (joined.users.size > 0) return undefined;
       this.#retire(key, joined);
+      this.#all.delete(joined);
       const leaving = joined.agents.disconnect().finally(() => this.#leaving.delete(leaving));
       this.#leaving.add(leaving);
       return leaving;
@@ -40,6 +42,12 @@ export class Rooms {
     this.#heard.add(error);
   }
 
+  /** A room would wait for ever for a client that has given up, and its messages with it. */
+  abandon(): void {
+    this.#shared.clear();
+    for (const { agents } of this.#all) void agents.disconnect();
+  }
+
   left(): Promise<unknown> {
     return Promise.all(this.#leaving);
   }
@@ -47,6 +55,7 @@ export class Rooms {
   #open({ room: name, presence, ...options }: Seat, key: string): Joined {
     const agents = new NoLagAgents(this.client, { ...options, presence: presence ?? SHARED_PRESENCE });
     const joined = { agents, room: agents.joinRoom(name), users: new Set<OnFault>() };
+    this.#all.add(joined);
     if (!presence) this.#shared.set(key, joined);
     let refusal: Error | undefined;
     const report = (error: Error) => {

@@ -55,6 +55,6 @@ export const connectionSpec = describe({
   details: [
     "Under `nolag up` there is nothing to paste: **This hub** reads `NOLAG_URL` and `NOLAG_TOKEN` from Node-RED's environment, and **as approver** reads `NOLAG_APPROVER_TOKEN`. Those two tokens are refused for any other address. In any other Node-RED, choose **Another hub**, or set those variables yourself.",
     "No actor may approve its own request, so a flow that both asks and answers needs two connections.",
-    "The socket opens with its first node, and comes back by itself. While the hub is away, up to 100,000 messages or 32 MiB wait in memory; a deploy or a restart then discards them, and logs each.",
+    "The socket opens with its first node, and comes back by itself. While the hub is away, up to 100,000 messages or 32 MiB wait in memory; a deploy or a restart then discards them, and logs each. A token that the hub refuses is not tried again until the next full deploy or restart.",
   ],
 });

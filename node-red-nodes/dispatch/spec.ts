@@ -68,6 +68,6 @@ export const dispatchSpec = describe({
   ],
   details: [
     "The task waits in the hub, also while no worker is online. It outlives a deploy and a restart of Node-RED or of the hub, and then still comes out of this node, with all of its message but functions, sockets, `req` and `res`. The hub stores that message beside the payload, and the two must fit its size limit together.",
-    "A failure or a timeout whose output is not wired goes to a Catch node.",
+    "A failure or a timeout whose output is not wired goes to a Catch node. A Complete node gets the message as soon as the hub has the task.",
   ],
 });

@@ -14,7 +14,7 @@ export const eventOutSpec = describe({
     event: input(checked(customEventFault), {
       label: "Event",
       icon: "bolt",
-      placeholder: "door:opened",
+      placeholder: "such as door:opened",
       help: "Its type. The hub's own families, such as `task:` and `approval:`, are refused.",
     }),
     payload: payload("Data", "What observers get, as JSON. The audit log keeps it if it is under 2 KB."),

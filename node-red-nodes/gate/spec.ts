@@ -19,7 +19,7 @@ export const gateSpec = describe({
     action: input(text, {
       label: "Question",
       icon: "question-circle",
-      placeholder: "Open the vent?",
+      placeholder: "such as Open the vent?",
       help: "What the approver is asked, in up to 200 characters.",
     }),
     description: input(optional(text), {

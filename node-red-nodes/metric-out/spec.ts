@@ -43,7 +43,12 @@ export const metricOutSpec = describe({
       types: ["msg", "num"],
       help: "A number, or an object of numbers.",
     }),
-    unit: input(optional(text), { label: "Unit", icon: "thermometer-half", placeholder: "°C", help: "Optional." }),
+    unit: input(optional(text), {
+      label: "Unit",
+      icon: "thermometer-half",
+      placeholder: "optional, such as °C",
+      help: "Optional.",
+    }),
     title: input(optional(text), {
       label: "Title",
       icon: "font",

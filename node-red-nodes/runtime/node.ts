@@ -4,7 +4,7 @@ import type { RoomName } from "../spec/parsers.js";
 import type { Fields, Saved, Settings, Spec, Values } from "../spec/spec.js";
 import { closeInTime, type Deploys } from "./deploys.js";
 import { asError, type Done, type Msg, type Red, type RedNode } from "./red.js";
-import { Status } from "./status.js";
+import { gist, Status } from "./status.js";
 import { FieldReader } from "./values.js";
 
 export type Register = (red: Red, deploys: Deploys) => void;
@@ -51,7 +51,7 @@ export class RunningNode<F extends Fields = Fields> {
     this.onClose(
       connection.watch(
         (badge) => this.status.link(badge),
-        (error) => this.fault(error),
+        (error) => this.#break(error),
       ),
     );
     this.#connection = connection;
@@ -70,8 +70,7 @@ export class RunningNode<F extends Fields = Fields> {
       void this.#fields;
       behaviour(this);
     } catch (error) {
-      this.#broken = asError(error);
-      this.fault(error);
+      this.#break(error);
     }
     this.whenRunning(() => this.status.repeat());
   }
@@ -117,12 +116,18 @@ export class RunningNode<F extends Fields = Fields> {
     this.self.error(error, this.#closed ? undefined : msg);
   }
 
-  /** A failure after which the node does nothing more. */
+  /** A failure that keeps the node from its work, and stays as its status. */
   fault(thrown: unknown): void {
-    if (this.#closed) return;
+    if (this.#closed || this.#broken) return;
     const error = asError(thrown);
-    this.status.fault(error.message);
+    this.status.fault(gist(error));
     this.whenRunning(() => this.self.error(error, {}));
+  }
+
+  /** A fault that only a deploy can mend. Every input then fails with it. */
+  #break(thrown: unknown): void {
+    this.fault(thrown);
+    this.#broken = asError(thrown);
   }
 
   #receive(msg: Msg, done: Done): void {
@@ -131,7 +136,8 @@ export class RunningNode<F extends Fields = Fields> {
       done();
     };
     // A Catch node that has closed would swallow the error, so it goes to the log.
-    const failed = (error: unknown) => (this.#closed ? this.fail(error, msg) : done(this.#noted(error)));
+    const failed = (error: unknown) =>
+      this.#closed ? this.fail(error, msg) : done(this.#noted(this.#broken ?? error));
     try {
       if (this.#broken) throw this.#broken;
       const values = this.#fields.read(msg);
@@ -147,7 +153,7 @@ export class RunningNode<F extends Fields = Fields> {
   #noted(thrown: unknown): Error {
     const error = asError(thrown);
     this.#connection?.rooms.heard(error);
-    this.status.show(error.message, "red");
+    this.status.show(gist(error), "red");
     return error;
   }
 

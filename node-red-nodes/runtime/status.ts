@@ -7,6 +7,9 @@ const LONGEST_TEXT = 48;
 export const CONNECTED: Badge = { fill: "green", shape: "dot", text: "connected" };
 export const CONNECTING: Badge = { fill: "yellow", shape: "ring", text: "connecting" };
 
+/** The start of an error, without its remedy. Catch nodes and the log get all of it. */
+export const gist = (error: Error): string => error.message.replace(/[:.] .*/s, "");
+
 export const trouble = (text: string): Badge => ({ fill: "red", shape: "ring", text });
 
 /** What a node shows: a fault that stops it, else the connection's trouble, else what it last did. */

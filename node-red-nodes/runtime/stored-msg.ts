@@ -11,9 +11,10 @@ const MOST_VALUES = 1_000_000;
 const tagged = (kind: string, data: unknown) => ({ $: [kind, data] });
 
 /** Leaves out what means nothing in another process: functions, sockets, an HTTP request, and cycles. */
-export function storeMsg({ req, res, ...rest }: Msg): unknown {
+export function storeMsg(msg: Msg): unknown {
+  const { req, res, ...rest } = msg;
   const isHttp = req instanceof EventEmitter;
-  const path = new Set<object>();
+  const path = new Set<object>([msg]);
   let count = 0;
 
   function store(value: unknown): unknown {

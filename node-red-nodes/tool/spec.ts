@@ -13,7 +13,7 @@ export const toolSpec = describe({
     tool: setting(name, {
       label: "Tool",
       icon: "wrench",
-      placeholder: "open_vent",
+      placeholder: "such as open_vent",
       help: "Its name, which belongs to the first actor that offers it in a room.",
     }),
     description: setting(optional(text), {

@@ -14,7 +14,7 @@ export const widgetSpec = describe({
     widget: input(text, {
       label: "Widget",
       icon: "square-o",
-      placeholder: "vent",
+      placeholder: "such as vent",
       suggest: "widgets",
       help: "Its id within the panel. Each message replaces what that widget shows.",
     }),

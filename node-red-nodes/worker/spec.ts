@@ -13,7 +13,7 @@ export const workerSpec = describe({
     capability: setting(list, {
       label: "Can do",
       icon: "puzzle-piece",
-      placeholder: "resize, rotate",
+      placeholder: "such as resize, rotate",
       suggest: "capabilities",
       help: "Its capabilities, with commas between them.",
     }),
