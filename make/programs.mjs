@@ -4,14 +4,18 @@ import { delimiter, join } from "node:path";
 /** The programs that tests drive, each with the Debian package that holds it. */
 export const PROGRAMS = {
   chromium: "chromium",
+  dtc: "device-tree-compiler",
   mosquitto: "mosquitto",
   mosquitto_passwd: "mosquitto",
   mosquitto_pub: "mosquitto-clients",
   mosquitto_sub: "mosquitto-clients",
   openssl: "openssl",
   prlimit: "util-linux",
+  shellcheck: "shellcheck",
   socat: "socat",
   strace: "strace",
+  "systemd-analyze": "systemd",
+  xz: "xz-utils",
 };
 
 /** @typedef {keyof typeof PROGRAMS} Program */

@@ -13,14 +13,14 @@ debian_mirror() {
 }
 
 bootstrap_system() {
-  local kernel=(--include=linux-image-arm64) sources=()
+  local kernels=(--include=linux-image-arm64) sources=()
   if [[ $KERNEL == raspberrypi ]]; then
-    kernel=("--include=linux-image-rpi-v8,linux-image-rpi-2712,raspberrypi-archive-keyring" "--keyring=$RPI_KEYRING")
+    kernels=("--include=linux-image-rpi-v8,linux-image-rpi-2712,raspberrypi-archive-keyring" "--keyring=$RPI_KEYRING")
     sources=("deb http://archive.raspberrypi.com/debian $SUITE main")
   fi
   enable_emulation
   mmdebstrap --verbose --mode=root --arch=arm64 --variant=apt --components=main,non-free-firmware \
-    --include="$(packages)" "${kernel[@]}" \
+    --include="$(packages)" "${kernels[@]}" \
     --dpkgopt='path-exclude=/usr/share/man/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
     --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-include=/usr/share/doc/*/copyright' \
     --essential-hook="$IMAGE_DIR/steps/defer.sh \"\$1\"" \
