@@ -25,7 +25,8 @@ function round(timestamp: number): object[] {
 
 function findChromium(): string {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const found = folders.map((folder) => join(folder, "chromium")).find((path) => existsSync(path));
+  const found =
+    process.env.CHROMIUM ?? folders.map((folder) => join(folder, "chromium")).find((path) => existsSync(path));
   if (!found) throw new Error("Chromium is not on the PATH. On Debian: apt-get install chromium");
   return found;
 }

@@ -32,6 +32,7 @@ export class Tickets {
       actorType: "user",
       permissions,
       grants: [],
+      presence: false,
     });
     const token = `pt_${randomBytes(24).toString("base64url")}`;
     this.waiting.set(token, { principal, expiresAt: performance.now() + LIFE_MS });

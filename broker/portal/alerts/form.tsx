@@ -30,6 +30,7 @@ function useAlertFields(alert: Alert | undefined, panels: PanelSummary[]) {
     hysteresis: `${alert?.hysteresis ?? ""}`,
     forSeconds: `${alert?.forSeconds ?? ""}`,
     clearSeconds: `${alert?.clearSeconds ?? 30}`,
+    copyTo: alert?.copyTo ?? "",
     enabled: alert?.enabled ?? true,
   });
 }
@@ -54,6 +55,7 @@ export function AlertForm({ alert, panels, onSaved, onClose }: Props) {
     const input: AlertInput = {
       ...{ panelId, streamId, tags, kind, enabled: values.enabled },
       name: values.name.trim() || suggested.slice(0, 200),
+      copyTo: values.copyTo.trim() || null,
       threshold: numberOrNull(values.threshold),
       hysteresis: numberOrNull(values.hysteresis),
       forSeconds: numberOrNull(values.forSeconds) ?? (kind === "silence" ? 300 : 0),
@@ -95,11 +97,20 @@ export function AlertForm({ alert, panels, onSaved, onClose }: Props) {
         </Field>
         {stream && <TagChoices stream={stream} tags={tags} onChange={setTags} />}
       </div>
-      <Segments label="Condition" options={KINDS} value={kind} onChange={setKind} />
-      <Limits silence={kind === "silence"} stream={stream} text={text} />
-      <Field label="Name (optional)" hint={`Its events are published on ${dashTopic(panelId, "alerts")}.`}>
+      <Field label="Name (optional)">
         <input maxLength={200} {...text("name")} />
       </Field>
+      <Segments label="Condition" options={KINDS} value={kind} onChange={setKind} />
+      <Limits silence={kind === "silence"} stream={stream} text={text} />
+      <details>
+        <summary>Passing it on</summary>
+        <Field
+          label="Also publish on"
+          hint={`Flows hear it on ${dashTopic(panelId, "alerts")}. For a webhook, add a topic of the app that has it.`}
+        >
+          <input placeholder="alarms/home/events" autoCapitalize="none" spellcheck={false} {...text("copyTo")} />
+        </Field>
+      </details>
       {alert && <Check {...flag("enabled")}>Active; clear this to pause it</Check>}
     </FormDialog>
   );

@@ -33,7 +33,7 @@ export function DevicesList() {
   shown.current = found.data ?? shown.current;
   const list = shown.current;
   const tabs = [
-    { id: undefined, title: "All devices", count: 0 },
+    { id: undefined, title: "All", count: 0 },
     { id: "refused", title: "Refused or dropped", count: list?.problems.length },
     { id: "unreadable", title: "Not charted", count: unreadable.data?.length },
   ].map(({ id, ...rest }) => ({ ...rest, href: href(id ? ["devices", id] : ["devices"]), current: id === tab }));

@@ -40,7 +40,7 @@ export function automaticWidget(stream: StreamInfo): StreamWidget {
   if (Object.values(tags).some((values) => values.length > 1)) return "chart";
   if (binary) return "status";
   if (unit === "%" && /battery|disk/i.test(streamId)) return "gauge";
-  const slow = /^k?Wh$/.test(unit ?? "") || /^disk\.|^spool\.|linkquality/i.test(streamId);
+  const slow = /^k?Wh$/.test(unit ?? "") || /^load\.\D*(5|15)m?$|^disk\.|^spool\.|linkquality/i.test(streamId);
   return slow || isUptime(stream) ? "kpi" : "chart";
 }
 

@@ -94,7 +94,9 @@ function BoardBody({ stream, widget, view, data, inView }: Props & { data: Strea
   const { name, unit, binary, min, max, interval } = stream;
   const { traces, error } = data;
   if (!traces?.length || !inView) {
-    return <p class="chart blank">{inView && (error ?? (traces && "No data in this range. Try a longer one."))}</p>;
+    const advice = view.onZoom ? " Try a longer one." : "";
+    const empty = stream.last ? `No data in this range.${advice}` : "No readings yet.";
+    return <p class="chart blank">{inView && (error ?? (traces && empty))}</p>;
   }
   if (widget === "table") return <Grid label={name} {...tableOf(traces, unit)} />;
   // A switch reports only its changes, and nothing can be called missing before the usual interval is known.

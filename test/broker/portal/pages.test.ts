@@ -17,7 +17,9 @@ onBoth("an alert is made from a chart, fires, is paused and deleted", async ({ o
   await link(page, "Add alert").click();
   await shows(page, "It is 20 °C now.");
   await button(page, "Falls below").click();
-  await submit(page, { Threshold: "4" });
+  await page.getByText("Passing it on").click();
+  await submit(page, { Threshold: "4", "Also publish on": "alarms/home/events" });
+  expect((await rest("GET", "/v1/alerts")).body).toMatchObject([{ streamId: "air", copyTo: "alarms/home/events" }]);
   await shows(page, "Below 4 °C");
   await send("dash/shed/metrics", { streamId: "air", value: 1, unit: "°C" });
   await shows(page, /^Firing$/);
