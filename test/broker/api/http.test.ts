@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { ApiError, apiFeature } from "../../../broker/api/feature.js";
@@ -10,6 +11,8 @@ import { scratchDir } from "../../support/scratch.js";
 async function hubWithRoutes(config = {}) {
   const folder = scratchDir();
   writeFileSync(join(folder, "index.html"), "<p>hello</p>");
+  writeFileSync(join(folder, "a.js"), "plain");
+  writeFileSync(join(folder, "a.js.gz"), gzipSync("packed"));
   writeFileSync(join(folder, ".hidden"), "secret");
   const start = async (hub) => {
     const api = await hub.use(apiFeature);
@@ -106,4 +109,12 @@ test("a feature's routes and figures join the OpenAPI document and /metrics", as
   expect(security).toEqual([{ adminKey: [] }]);
   expect(paths["/open"]).toBeUndefined();
   expect((await rest("GET", "/metrics")).body).toContain('nolag_things{k="a\\"b"} 2');
+});
+
+test("a file's compressed twin goes to the clients that accept it", async () => {
+  const { stranger } = await hubWithRoutes();
+  const read = async (accepted) =>
+    (await stranger("GET", "/site/a.js", undefined, { "accept-encoding": accepted })).body;
+  const answers = await Promise.all(["br, gzip", "gzip;q=0.5", "gzip;q=0", "identity"].map(read));
+  expect(answers).toEqual(["packed", "packed", "plain", "plain"]);
 });
