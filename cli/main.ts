@@ -19,10 +19,13 @@ const SUBCOMMANDS: [name: string, summary: string, load: Load][] = [
   ["app", "Make and change apps, with their topic lists, rooms and webhooks", () => import("./app.js")],
   ["pub", "Publish one message", () => import("./pub.js")],
   ["sub", "Print the messages of some topics", () => import("./sub.js")],
+  // Testing
+  ["load", "Find out what a hub, or any other system, can carry", () => import("./load.js")],
   // Operations
   ["backup", "Save a consistent copy of a hub, running or not", () => import("./backup.js")],
   ["restore", "Check a backup and put it in place", () => import("./restore.js")],
   ["doctor", "Check this machine and its hub, with a remedy for each fault", () => import("./doctor.js")],
+  ["import", "Bring over the users of another broker", () => import("./import.js")],
   ["service", "Run nolag-edge under systemd", () => import("./service.js")],
 ];
 
