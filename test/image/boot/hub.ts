@@ -54,7 +54,8 @@ function post(url: string, body: object, headers: Record<string, string>) {
 
 async function checkSystem(machine: Machine) {
   // This answers only once Node-RED has loaded, so that its memory counts in full.
-  await expect.poll(() => machine.ssh("journalctl -u nolag -o cat")).toMatch(/Started flows|Node-RED .*ready/i);
+  await expect.poll(async () => (await fetch(machine.nodeRed)).status).toBe(200);
+  await expect.poll(() => machine.ssh("whoami")).toBe("pi");
   const facts = await machine.ssh(`
     echo "failed=$(systemctl --failed --no-legend --plain)"
     echo "zone=$(readlink /etc/localtime) id=$(cat /etc/machine-id) size=$(df -BG --output=size / | tail -1 | xargs)"

@@ -57,7 +57,7 @@ export async function flashedCard(settings: Record<string, string>) {
 
 export async function boot(name: MachineName, card: Awaited<ReturnType<typeof flashedCard>>, hubPort?: number) {
   const { cwd, run } = card;
-  const ports = { 22: await freePort(), 1883: await freePort(), 8080: await freePort() };
+  const ports = { 22: await freePort(), 1880: await freePort(), 1883: await freePort(), 8080: await freePort() };
   const network = [
     "user,id=n,restrict=on",
     ...Object.entries(ports).map(([guest, host]) => `hostfwd=tcp:127.0.0.1:${host}-:${guest}`),
@@ -78,6 +78,7 @@ export async function boot(name: MachineName, card: Awaited<ReturnType<typeof fl
   return {
     mqtt: `mqtt://127.0.0.1:${ports[1883]}`,
     url: `http://127.0.0.1:${ports[8080]}`,
+    nodeRed: `http://127.0.0.1:${ports[1880]}`,
     ssh: async (command: string) => (await run("ssh", ...sshFlags, "pi@127.0.0.1", command)).trim(),
     upload: (from: string, to: string) => run("scp", ...sshFlags, from, `pi@127.0.0.1:${to}`),
     /** The start of every packet to and from the guest. */
