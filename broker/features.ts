@@ -4,6 +4,7 @@ import { apiFeature } from "./api/feature.js";
 import { bridgeFeature } from "./bridge/feature.js";
 import { dashFeature } from "./dash/feature.js";
 import type { Feature } from "./feature.js";
+import { loginsFeature } from "./logins/feature.js";
 import { mqttFeature } from "./mqtt/feature.js";
 import { namesFeature } from "./names/feature.js";
 import { patternsFeature } from "./patterns/feature.js";
@@ -22,5 +23,6 @@ export const features: readonly Feature[] = [
   dashFeature,
   portalFeature,
   namesFeature,
+  loginsFeature,
   // One line for each.
 ];

@@ -15,6 +15,8 @@ interface AccessEvents {
   changed: [principal: Principal];
   /** Its connections must close. With `forGood`, its sessions end too. */
   revoked: [principal: Principal, forGood: boolean];
+  /** Its token was replaced. `revoked` follows. */
+  rotated: [principal: Principal];
   /** Features remove what they have stored for it. */
   scopeRemoved: [slug: string];
 }
@@ -43,6 +45,8 @@ export class Access extends EventEmitter<AccessEvents> {
   readonly projectId: string;
   readonly scopes: Scopes;
   readonly actors: Actors;
+  /** Checks the password of a user name that a feature knows, and gives undefined for any other name. */
+  checkPassword?: (username: string, password: Buffer) => Promise<Principal | undefined> | undefined;
   private readonly secret: Buffer;
   private readonly adminHash: string;
   /** The admin, anonymous clients and the hub's own processes, by id. */
@@ -65,6 +69,7 @@ export class Access extends EventEmitter<AccessEvents> {
     this.actors = new Actors(db, this.scopes, {
       hash: (token) => this.hash(token),
       isReserved: (token) => this.builtInTokens.has(this.hash(token)),
+      rotated: (principal) => this.emit("rotated", principal),
       changed: (principal) => this.emit("changed", principal),
       revoked: (principal, forGood) => this.emit("revoked", principal, forGood),
     });
@@ -101,9 +106,21 @@ export class Access extends EventEmitter<AccessEvents> {
 
   /** A good token always gets in, however many bad ones came from its address. A refusal has been recorded. */
   signIn({ token, certificateName }: Credentials, party: Party): Principal | Refusal {
-    const principal = token ? this.withToken(token) : this.withoutToken(certificateName);
+    if (token) return this.admit(this.withToken(token), WRONG_TOKEN, party);
+    return this.admit(this.withoutToken(certificateName), NO_TOKEN, party);
+  }
+
+  /** Signs in by user name, if that is one with a password of its own and the password is no token. */
+  signInByName(username: string, password: Buffer, party: Party): Promise<Principal | Refusal> | undefined {
+    const check = this.withToken(password.toString()) ? undefined : this.checkPassword?.(username, password);
+    const wrong = (): Refusal =>
+      new Refusal("access_denied", `The password of "${username}" is wrong`, "Correct it, or use an access token");
+    return check?.then((principal) => this.admit(principal, wrong(), party));
+  }
+
+  private admit(principal: Principal | undefined, ifUnknown: Refusal, party: Party): Principal | Refusal {
     if (principal?.active) return principal;
-    if (!principal) return this.refuseSignIn(token ? WRONG_TOKEN : NO_TOKEN, party);
+    if (!principal) return this.refuseSignIn(ifUnknown, party);
     const reason = `The actor "${principal.name}" is switched off`;
     return this.refuseSignIn(new Refusal("access_denied", reason, "Set its isActive to true"), {
       ...party,

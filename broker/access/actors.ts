@@ -32,6 +32,7 @@ export interface ActorHooks {
   hash(token: string): string;
   isReserved(token: string): boolean;
   changed(principal: Principal): void;
+  rotated(principal: Principal): void;
   revoked(principal: Principal, forGood: boolean): void;
 }
 
@@ -134,6 +135,7 @@ export class Actors {
     const accessToken = this.usable(chosenToken);
     this.store({ ...earlier, tokenHash: this.hooks.hash(accessToken) });
     this.byHash.delete(earlier.tokenHash);
+    this.hooks.rotated(earlier.principal);
     this.hooks.revoked(earlier.principal, false);
     return accessToken;
   }

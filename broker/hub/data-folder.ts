@@ -15,6 +15,8 @@ import { dirname, join } from "node:path";
 import Database from "better-sqlite3";
 import { codeOf, messageOf, UserError } from "../../platform/errors.js";
 
+export class FolderInUse extends UserError {}
+
 /** Makes the folder and takes it for this hub. Returns the function that gives it up. */
 export function lockDataFolder(dataDir: string): () => void {
   let lock: Database.Database | undefined;
@@ -27,7 +29,7 @@ export function lockDataFolder(dataDir: string): () => void {
   } catch (error) {
     lock?.close();
     if (codeOf(error) === "SQLITE_BUSY") {
-      throw new UserError(`Another hub is running on ${dataDir}. Stop it, or choose another folder with --data.`);
+      throw new FolderInUse(`Another hub is running on ${dataDir}. Stop it, or choose another folder with --data.`);
     }
     throw unwritable(dataDir, error);
   }

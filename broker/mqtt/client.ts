@@ -87,9 +87,20 @@ export abstract class Client implements Connection {
   protected signIn(connect: Connect, expirySeconds: number, done: (admission: Admission) => void): void {
     const { link } = this;
     this.claimedId = connect.clientId;
-    const credentials = { token: connect.password?.toString(), certificateName: link.peer.certificateName };
-    const principal = link.hub.access.signIn(credentials, this.party);
-    done(principal instanceof Refusal ? principal : this.open(principal, connect, expirySeconds));
+    const { access } = link.hub;
+    const { username, password } = connect;
+    const finish = (principal: Principal | Refusal): void =>
+      done(principal instanceof Refusal ? principal : this.open(principal, connect, expirySeconds));
+    const pending = username && password?.length ? access.signInByName(username, password, this.party) : undefined;
+    if (!pending) {
+      finish(access.signIn({ token: password?.toString(), certificateName: link.peer.certificateName }, this.party));
+      return;
+    }
+    link.hold();
+    pending.then((principal) => {
+      if (!link.closed) link.guard(() => finish(principal));
+      link.release();
+    });
   }
 
   /** CONNACK is in the outbox, so messages may follow. */
