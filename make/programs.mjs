@@ -4,6 +4,7 @@ import { delimiter, join } from "node:path";
 /** The programs that tests drive, each with the Debian package that holds it. */
 export const PROGRAMS = {
   chromium: "chromium",
+  curl: "curl",
   dtc: "device-tree-compiler",
   mosquitto: "mosquitto",
   mosquitto_passwd: "mosquitto",

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -7,6 +7,7 @@ import { planService } from "../../cli/service/plan.js";
 import { unitText } from "../../cli/service/unit.js";
 import { plant } from "../device-agent/support/tree.js";
 import { runCli, startProcess } from "../support/processes.js";
+import { needs, program } from "../support/programs.js";
 import { scratchDir } from "../support/scratch.js";
 
 const UNIT = "etc/systemd/system/nolag.service";
@@ -50,6 +51,14 @@ test("a path with spaces and systemd's own symbols stays one word", async () => 
   const { service } = await planService({ role: "up", data: '/srv/a "b" $c 1%' }, system().root, SUDO);
   expect(unitText(service)).toContain('--data "/srv/a \\"b\\" $$c 1%%"\n');
   expect(() => unitText({ ...service, dataDir: "/srv\nUser=root" })).toThrow("control character");
+});
+
+test("systemd finds nothing wrong with the unit", needs("systemd-analyze"), async () => {
+  const { root } = system();
+  writeService(await planService({ role: "up", data: "/srv/my $hub 100%" }, root, SUDO), root);
+  chmodSync(join(plant({ [process.execPath]: "" }, root), process.execPath), 0o755);
+  const args = ["verify", `--root=${root}`, "--recursive-errors=no", "--man=no", "--generators=no", "nolag.service"];
+  expect(await startProcess(program("systemd-analyze"), args).exited).toMatchObject({ code: 0, stderr: "" });
 });
 
 test.each([

@@ -9,16 +9,17 @@ import { scratchDir } from "../support/scratch.js";
 
 test(
   "this machine's readings and a device's are drawn live, and outlast a restart",
-  needs("chromium", "mosquitto_pub"),
+  // It starts five programs in turn, which on a busy machine takes longer than one test is given.
+  { ...needs("chromium", "mosquitto_pub"), timeout: 300_000 },
   async () => {
     const dataDir = scratchDir();
     writeFileSync(join(dataDir, "config.yaml"), "agent: { interval: 0.5 }");
     const up = await startHubProcess("up", { dataDir });
     const { accessToken } = JSON.parse((await runCli(["actor", "create", "shed", "--data", dataDir, "--json"])).stdout);
-    const publish = (value: number) =>
+    const publish = (value: number, timestamp?: number) =>
       runProgram("mosquitto_pub", [
         ...["-h", "127.0.0.1", "-p", up.ports.mqtt, "-u", "shed", "-P", accessToken, "-q", 1],
-        ...["-t", "dash/shed/metrics", "-m", JSON.stringify({ streamId: "air", value, unit: "°C" })],
+        ...["-t", "dash/shed/metrics", "-m", JSON.stringify({ streamId: "air", value, unit: "°C", timestamp })],
       ]);
 
     const { page, problems } = await openPortal(up);
@@ -26,7 +27,7 @@ test(
     await openPanel(hostname());
     await chartDrawn(page, "memory.used", 2);
 
-    await publish(18.5);
+    await publish(18.5, Date.now() - 20_000);
     await page.goBack();
     await openPanel("shed");
     await chartDrawn(page, "air", 1);
