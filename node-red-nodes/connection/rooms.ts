@@ -10,6 +10,9 @@ interface Joined {
   users: Set<OnFault>;
 }
 
+/** A room also reports some failures that a message has been told of. Those are no fault of the room. */
+export const toldToMessages = new WeakSet<Error>();
+
 const SHARED_PRESENCE: AgentPresence = { name: "Node-RED", role: "flow" };
 
 /** The agent rooms of one connection, each joined for as long as a node uses it. */
@@ -17,7 +20,6 @@ export class Rooms {
   readonly #shared = new Map<string, Joined>();
   readonly #all = new Set<Joined>();
   readonly #leaving = new Set<Promise<void>>();
-  readonly #heard = new WeakSet<Error>();
 
   constructor(private readonly client: NoLagClient) {}
 
@@ -37,11 +39,6 @@ export class Rooms {
     return { room: joined.room, release };
   }
 
-  /** A room also reports some failures that a message has been told of. Those are no fault of the room. */
-  heard(error: Error): void {
-    this.#heard.add(error);
-  }
-
   /** A room would wait for ever for a client that has given up, and its messages with it. */
   abandon(): void {
     this.#shared.clear();
@@ -59,7 +56,7 @@ export class Rooms {
     if (!presence) this.#shared.set(key, joined);
     let refusal: Error | undefined;
     const report = (error: Error) => {
-      if (this.#heard.has(error) && error !== refusal) return;
+      if (toldToMessages.has(error) && error !== refusal) return;
       // The next node to be deployed tries afresh.
       this.#retire(key, joined);
       for (const onFault of joined.users) onFault(error);

@@ -37,7 +37,9 @@ export function prepareForm(spec: Spec, node: EditorNode): void {
     const typeField = element(`${key}Type`);
     if (!typeField) continue;
     typeField.value = type;
-    makeTyped(input, typeField, field, (text) => known.then(({ names }) => offer(field, text, names, read())));
+    makeTyped(input, typeField, field, (text) =>
+      known.then(({ names }) => offer(field, text, text !== value, names, read())),
+    );
   }
   editing.set(spec.type, node.id);
 

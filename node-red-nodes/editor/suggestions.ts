@@ -55,8 +55,14 @@ const LISTS: Record<Suggestion, (names: Names, form: Saved) => Option[]> = {
   ],
 };
 
-/** What to offer under a field, for the text that is in it. */
-export function offer({ suggest }: Field, typed: string, names: Names | undefined, form: Saved): Completion[] {
+/** What to offer under a field, for the text that is in it. Until that is `edited`, it narrows nothing down. */
+export function offer(
+  { suggest }: Field,
+  typed: string,
+  edited: boolean,
+  names: Names | undefined,
+  form: Saved,
+): Completion[] {
   if (!suggest) return [];
   const options = [...new Map(LISTS[suggest](names ?? NOTHING, form).map(([value, note = ""]) => [value, note]))];
   // In a list, only what follows the last comma is being typed.
@@ -65,7 +71,7 @@ export function offer({ suggest }: Field, typed: string, names: Names | undefine
   // Enter and Tab take the first, so what is typed in full must come first. The rest are there to change it for.
   const exact = options.filter(([value]) => value === wanted);
   const matches = ([value, note]: [string, string]) => `${value} ${note}`.toLowerCase().includes(wanted.toLowerCase());
-  const others = options.filter((option) => option[0] !== wanted && (exact.length > 0 || matches(option)));
+  const others = options.filter((option) => option[0] !== wanted && (!edited || exact.length > 0 || matches(option)));
   // Tab must not turn a new name into a longer one that exists, nor fill a field that is meant to be empty.
   const own: [string, string][] =
     exact.length === 0 && others.length > 0 ? [[wanted, wanted ? "as typed" : "leave empty"]] : exact;

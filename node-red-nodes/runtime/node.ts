@@ -1,5 +1,6 @@
 import type { AgentPresence, AgentRoom } from "../../sdk/index.js";
 import { type Connection, connectionOf } from "../connection/connection.js";
+import { toldToMessages } from "../connection/rooms.js";
 import type { RoomName } from "../spec/parsers.js";
 import type { Fields, Saved, Settings, Spec, Values } from "../spec/spec.js";
 import { closeInTime, type Deploys } from "./deploys.js";
@@ -152,7 +153,7 @@ export class RunningNode<F extends Fields = Fields> {
 
   #noted(thrown: unknown): Error {
     const error = asError(thrown);
-    this.#connection?.rooms.heard(error);
+    toldToMessages.add(error);
     this.status.show(gist(error), "red");
     return error;
   }

@@ -1,12 +1,14 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { specs } from "../../node-red-nodes/specs.js";
 import { packageRoot } from "../../platform/package.js";
 import { openPage } from "../support/browser.js";
 import { needs } from "../support/programs.js";
 import { node, useRig } from "./rig.js";
 
+// The editor is megabytes of script, and a busy machine takes minutes over all its forms.
+vi.setConfig({ testTimeout: 300_000 });
 const rig = useRig();
 
 async function openEditor() {
@@ -91,13 +93,36 @@ test(
   },
 );
 
+test("a person approves the greenhouse's question in the portal, on a phone", needs("chromium"), async () => {
+  const flow = JSON.parse(readFileSync(join(packageRoot, "flows", "greenhouse.json"), "utf8"));
+  const id = (label) => flow.find(({ name }) => name === label).id;
+  await rig.deployExactly(flow);
+  rig.send(id("pretend 32 °C"));
+  const { page, problems } = await openPage({ viewport: { width: 390, height: 800 } });
+  await page.goto(`http://127.0.0.1:${rig.ports.http}/`);
+  await page.fill("input[type=password]", rig.adminKey());
+  await page.keyboard.press("Enter");
+  await page
+    .getByRole("link", { name: /Panels/ })
+    .first()
+    .waitFor();
+  await page.goto(`http://127.0.0.1:${rig.ports.http}/#/agents`);
+  await page.getByText("The greenhouse is at 32 °C.").waitFor();
+  await page
+    .getByRole("button", { name: /^Approve/ })
+    .first()
+    .click();
+  await rig.shows(id("show the vent"), "Open");
+  expect(problems).toEqual([]);
+});
+
 test("a new node is connected, is checked, and is offered the hub's real names", needs("chromium"), async () => {
   const markup = '<img src="x" onerror="throw 1">';
   const device = await rig.client();
   for (const streamId of ["air", markup]) await device.emit("dash/barn/metrics", { streamId, value: 1 });
   await device.emit("dash/secret/metrics", { streamId: "hidden", value: 1 });
   await (await rig.agent("yard")).tools.register("feed", { handler() {} });
-  await rig.deploy([node("call", "nolag-tool-call", { tool: "feed", room: "" }, "result")]);
+  await rig.deploy([node("call", "nolag-tool-call", { tool: "unknown", room: "" }, "result")]);
   const editor = await openEditor();
   const { page, field } = editor;
   const pick = async (key, expected, choice) => {

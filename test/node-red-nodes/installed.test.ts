@@ -1,11 +1,14 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { packageRoot, version } from "../../platform/package.js";
 import { startTestHub } from "../support/hub.js";
 import { freePort, startHubProcess, startProcess } from "../support/processes.js";
 import { restOf } from "../support/rest.js";
 import { scratchDir } from "../support/scratch.js";
+
+// Each test starts whole programs, one after another.
+vi.setConfig({ testTimeout: 240_000 });
 
 const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
 

@@ -53,6 +53,20 @@ test("a worker holds no more than its concurrency, and gives up on a task that t
   expect(await rig.until("caught")).toMatchObject([{ payload: 9, error: { code: "timeout" } }]);
 });
 
+test("a result that cannot be sent fails its task, reaches Catch once, and leaves the worker well", async () => {
+  await rig.deploy([
+    node("dispatch", "nolag-dispatch", { room: "large", capability: "x" }, "result", "failure"),
+    node("worker", "nolag-worker", { room: "large", capability: "x" }, "grow"),
+    script("grow", 'msg.payload = "x".repeat(msg.payload); return msg;', "reply"),
+    node("reply", "nolag-task-reply"),
+  ]);
+  for (const payload of [2_000_000, 2]) rig.send("dispatch", { payload });
+  expect(payloads(await rig.until("result"))).toEqual(["xx"]);
+  expect(await rig.until("failure")).toMatchObject([{ error: { message: expect.stringMatching(/refused/) } }]);
+  await rig.shows("worker", "idle");
+  expect(rig.got("caught").map(({ error }) => [error.source.id, error.code])).toEqual([["reply", "message_too_large"]]);
+});
+
 test("a failure and a timeout leave by their outputs, or reach Catch if those are not wired", async () => {
   const room = "ends";
   const settings = { room, capability: "topic", capabilityType: "msg", timeout: "wait", timeoutType: "msg" };
