@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 import { root, writeOutput } from "./output.mjs";
 
@@ -18,6 +19,9 @@ export async function portal() {
     minify: true,
     write: false,
   });
-  for (const file of outputFiles) writeOutput(file.path, file.contents);
+  for (const { path, contents } of outputFiles) {
+    writeOutput(path, contents);
+    writeOutput(`${path}.gz`, gzipSync(contents, { level: 9 }));
+  }
   for (const name of ["index.html", "icon.svg"]) writeOutput(join(target, name), readFileSync(join(source, name)));
 }

@@ -1,8 +1,6 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { builtFile } from "../../../platform/package.js";
 import { startTestHub } from "../../support/hub.js";
 import { restOf } from "../../support/rest.js";
 import { connectFrames } from "../../support/websocket.js";
@@ -128,5 +126,7 @@ test("the page has a content policy, only a wall may be framed, and the script i
   expect(await policyOf("/")).toMatch(/^default-src 'none'; script-src 'self';.*frame-ancestors 'none'/);
   expect(await policyOf("/assets/index.html")).toContain("frame-ancestors 'none'");
   expect(await policyOf("/wall")).toMatch(/^default-src 'none'(?!.*frame-ancestors)/);
-  expect(gzipSync(readFileSync(builtFile("portal/portal.js"))).length).toBeLessThan(150_000);
+  const { headers } = await fetch(`${hub.url}/assets/portal.js`);
+  expect(headers.get("content-encoding")).toBe("gzip");
+  expect(Number(headers.get("content-length"))).toBeLessThan(150_000);
 });
