@@ -117,7 +117,7 @@ export class Conductor {
     const thresholds =
       outcome.thresholds ??
       job.thresholds.map((each) => ({ ...judge(each, totals, measuredMs), ...(each === crossed && { ok: false }) }));
-    const warnings = [...totals.notes.warning.keys()];
+    const warnings = [...new Set([...totals.notes.warning.keys(), ...(outcome.warnings ?? [])])];
     if (warmupMs > 0 && measuredMs === 0) warnings.push("The run ended within --warmup, so nothing was measured.");
     const results: Results = {
       ...figuresOf(totals),

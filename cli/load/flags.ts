@@ -1,6 +1,9 @@
 // Readers of the load tester's flags.
-import { InvalidArgumentError } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import { parseDuration } from "../../load/time.js";
+
+export const kfunkConfigOption = () =>
+  new Option("--config <file>", "the plugins (default: kfunk.config.js in this folder)");
 
 export function whole(least: number, most: number): (text: string) => number {
   return (text) => {

@@ -42,7 +42,8 @@ export class Recorder {
     return performance.now() - this.began;
   }
 
-  add(kind: Kind, name: string, value: number, tags?: Tags): void {
+  /** Each value of the tag `splitBy` gets a series of its own, as if a threshold had named it. */
+  add(kind: Kind, name: string, value: number, tags?: Tags, splitBy?: string): void {
     const metric = this.metrics.get(name) ?? this.define(kind, name);
     if (!metric) return;
     if (metric.kind !== kind) throw new TypeError(`"${name}" is a ${metric.kind}, so give this ${kind} another name`);
@@ -51,6 +52,8 @@ export class Recorder {
     for (const { key, wanted } of metric.selectors) {
       if (wanted.every(([tag, text]) => String(tags[tag]) === text)) this.tally.open(key, kind).add(value);
     }
+    const part = splitBy && `${name}{${splitBy}:${String(tags[splitBy]).slice(0, 200)}}`;
+    if (part && !metric.selectors.some(({ key }) => key === part)) this.add(kind, part, value);
   }
 
   note(kind: NoteKind, text: string): void {

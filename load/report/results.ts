@@ -30,6 +30,7 @@ export interface Outcome {
   thresholds?: Verdict[];
   /** How long the load lasted, if the intervals do not say. */
   durationMs?: number;
+  warnings?: string[];
   /** Why the run is incomplete. */
   failures?: string[];
 }
