@@ -41,8 +41,8 @@ export class PatternsClaim implements Claim {
     core.events.on("attached", (session) => this.#takeRoles(session));
     core.events.on("subscribed", ({ session, options }) => this.#takeRole(session, options));
     core.events.on("unsubscribed", ({ session, options }) => {
-      const address = roleAddress(session, options);
-      if (address && session.connection) referee.unsubscribe(this.#peerOf(session), address);
+      const peer = this.#peers.get(session);
+      if (peer) referee.unsubscribe(peer, addressIn(session, options));
     });
     core.incidents.on("recorded", (refusal, party) => this.#explain(refusal, party));
     core.events.on("detached", (session) => {
@@ -127,12 +127,16 @@ export class PatternsClaim implements Claim {
 }
 
 /** The address of a subscription that takes a part in a room; undefined for any other. */
-function roleAddress({ principal, scope }: Session, { pattern }: SubscriptionOptions): Address | undefined {
-  if (!pattern.includes("/_") || /[+#]/.test(pattern)) return undefined;
+function roleAddress(session: Session, options: SubscriptionOptions): Address | undefined {
+  if (!options.pattern.includes("/_") || /[+#]/.test(options.pattern)) return undefined;
+  const address = addressIn(session, options);
+  return roleOf(address.topic) && address;
+}
+
+function addressIn({ principal, scope }: Session, { pattern }: SubscriptionOptions): Address {
   const levels = pattern.split("/");
   const [named = scope] = principal.allScopes ? levels.splice(1, 1) : [];
-  const address = addressOf(named, levels.join("/"));
-  return roleOf(address.topic) && address;
+  return addressOf(named, levels.join("/"));
 }
 
 function forDoor({ code, message }: Refusal): DoorRefusal {

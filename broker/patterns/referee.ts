@@ -54,6 +54,10 @@ export class Referee {
     const room = this.rooms.find(address);
     const role = roleOf(address.topic);
     if (room && role) dropRole(room, peer, role);
+    // An instance that leaves before its join was answered says so in no other way, and its connection may stay.
+    const instance = /^\+\/\+\/@(.+)/.exec(address.topic)?.[1];
+    const member = instance ? room?.roster.get(memberKey(peer, instance)) : undefined;
+    if (member?.peer === peer) room?.drop(member, "left");
   }
 
   disconnect(peer: Peer): void {

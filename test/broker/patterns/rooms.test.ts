@@ -9,6 +9,7 @@ test("calls made before the room is ready wait their turn, and the agent reports
   const { id, token } = hub.actor({ actorType: "server" });
   const agents = new NoLagAgents(token, { url: hub.wsUrl, appName: "shop", reconnectInterval: 20 });
   onTestFinished(() => agents.disconnect());
+  agents.on("error", () => {});
   const states = [];
   for (const name of ["connected", "disconnected", "reconnected"]) agents.on(name, () => states.push(name));
   const room = agents.joinRoom("till");
@@ -67,6 +68,21 @@ test("agents that share one client are apart, and leave it connected", async () 
   await b.settled();
   expect([forA, forB]).toMatchObject([[], [{ sender: "a" }]]);
   expect(client.connected).toBe(true);
+});
+
+test("a room that is left while its join is under way leaves nobody behind on a shared client", async () => {
+  const hub = await startTestHub();
+  const client = NoLag(hub.actor().token, { url: hub.wsUrl });
+  onTestFinished(() => client.disconnect());
+  const watcher = await join(hub, { token: client });
+  const events = collect((handler) => watcher.observe.on("agent:*", handler));
+  const hasty = new NoLagAgents(client, { agentId: "hasty" });
+  hasty.joinRoom("lab");
+  // The room joins when its subscription is granted, which is just before this one is.
+  await client.subscribe("elsewhere");
+  await hasty.disconnect();
+  await expect.poll(() => events.map(({ type }) => type)).toEqual(["agent:joined", "agent:left"]);
+  await expect.poll(() => watcher.findAgents().length).toBe(1);
 });
 
 test("the hub emits an event for every action, and custom ones cannot pass for its own", async () => {
