@@ -57,9 +57,9 @@ export class NoLagClient extends Space {
     return outcome(this.#parts.report, (done) => this.#parts.connect(done));
   }
 
-  /** Ends the session, once what is on its way has been confirmed or has stalled for a second. Never rejects. */
-  disconnect(): Promise<void> {
-    return this.#parts.disconnect();
+  /** Ends the session, once what is on its way has been confirmed or has stalled for `timeout` ms. Never rejects. */
+  disconnect(options?: { timeout?: number }): Promise<void> {
+    return this.#parts.disconnect(options?.timeout ?? 1000);
   }
 
   /** Adds a handler for an event, or for the messages of a topic, which may hold `+` and `#`. */

@@ -12,9 +12,6 @@ import type { Settings } from "./settings.js";
 import { Subscriptions } from "./subscriptions.js";
 import type { Wire } from "./wire.js";
 
-/** How long `disconnect()` waits for the next answer or handler that is due. */
-const LINGER_MS = 1000;
-
 /** A client's parts, and how the link's events and the hub's frames reach them. */
 export class Parts {
   readonly settings: Settings;
@@ -67,7 +64,7 @@ export class Parts {
     this.link.open();
   }
 
-  disconnect(): Promise<void> {
+  disconnect(patienceMs: number): Promise<void> {
     if (this.#leaving) return this.#leaving.gone;
     const wasConnected = this.link.status === "connected";
     const error = new NoLagError("disconnected", "the hub has not confirmed this, since disconnect() was called");
@@ -76,13 +73,13 @@ export class Parts {
     this.#failConnecting(error);
     this.subscriptions.forgetOwn();
     this.presence.forgetOthers();
-    const gone = this.#linger(wasConnected, error);
+    const gone = this.#linger(wasConnected, patienceMs, error);
     if (wasConnected) this.events.call("disconnect", ["disconnect() was called"]);
     return gone;
   }
 
   /** Keeps the socket while confirmations arrive and handlers finish, so that a last publish is not lost. */
-  #linger(connected: boolean, error: NoLagError): Promise<void> {
+  #linger(connected: boolean, patienceMs: number, error: NoLagError): Promise<void> {
     let timer: ReturnType<typeof setTimeout> | undefined;
     let resolve: (closed: Promise<void>) => void;
     const gone = new Promise<void>((settle) => {
@@ -99,7 +96,7 @@ export class Parts {
     const check = () => {
       clearTimeout(timer);
       if (!connected || (this.outbox.empty && this.#receipts.idle)) finish();
-      else timer = setTimeout(finish, LINGER_MS);
+      else timer = setTimeout(finish, patienceMs);
     };
     this.#leaving = { finish, gone };
     this.outbox.onProgress = this.#receipts.onProgress = check;

@@ -25,6 +25,19 @@ function openInNode(url: string, ca: string | undefined, events: SocketEvents): 
   const socket = new NodeWebSocket(url, { ca, perMessageDeflate: false, maxPayload: 0 });
   let tcp: { cork(): void; uncork(): void; writableCorked: number } | undefined;
   let failure = "";
+  let wroteThisTurn = false;
+  const uncork = () => tcp?.uncork();
+  // A turn's first burst of frames leaves at once, in one write. All later ones share a second, which
+  // matters to callers such as Node-RED that send each message from a callback of its own.
+  const cork = () => {
+    tcp?.cork();
+    if (wroteThisTurn) return void setImmediate(uncork);
+    wroteThisTurn = true;
+    process.nextTick(uncork);
+    setImmediate(() => {
+      wroteThisTurn = false;
+    });
+  };
   socket.on("upgrade", (response) => {
     tcp = response.socket;
   });
@@ -36,11 +49,7 @@ function openInNode(url: string, ca: string | undefined, events: SocketEvents): 
   socket.on("close", (code, reason) => events.closed(code, failure || reason.toString()));
   return {
     send(bytes) {
-      // A burst of frames leaves in one write.
-      if (tcp?.writableCorked === 0) {
-        tcp.cork();
-        process.nextTick(() => tcp?.uncork());
-      }
+      if (tcp?.writableCorked === 0) cork();
       socket.send(bytes);
     },
     close: () => socket.close(CloseCode.normal),

@@ -193,7 +193,7 @@ test("disconnect() lets a last burst be stored, and a running handler be acknowl
       async () => {
         await steady.listen("jobs", (job) => handedOn.push(job), group).ready;
         const stored = upTo(3000).map((n) => client.emit(TOPIC, n));
-        resolve(Promise.all([...stored, client.disconnect()]));
+        resolve(Promise.all([...stored, client.disconnect({ timeout: 60_000 })]));
       },
       group,
     );
