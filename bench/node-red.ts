@@ -8,7 +8,7 @@ import { interleaved, quick, verdict, whole } from "./support/figures.js";
 import { scratchFolder, startHubServer } from "./support/servers.js";
 
 /** Enough messages on their way that neither side waits for a round trip. */
-const IN_FLIGHT = 1000;
+const IN_FLIGHT = 500;
 const [ROUNDS, WARM_MS, RUN_MS] = quick ? [1, 200, 500] : [3, 400, 1200];
 
 interface NodeRed {
@@ -99,6 +99,8 @@ console.log(`Messages a second from an out node to an in node, with ${whole(IN_F
 console.log(
   "At QoS 1 and 2 the hub stores ours, and those of a persistent MQTT session, but not those of a clean one.",
 );
+// Whoever went first would otherwise pay for compiling Node-RED and the hub.
+await interleaved(2, { ours: () => throughOurs("1"), mqtt: () => throughMqtt("1", true) });
 for (const qos of ["0", "1", "2"]) {
   const { ours, clean, persistent } = await interleaved(ROUNDS, {
     ours: () => throughOurs(qos),
