@@ -38,7 +38,7 @@ export const PROFILES = {
   load: { devices: 100, seconds: 60, drive: shaped([[0.2, 1], [0.8, 1]]) },
   stress: { devices: 100, seconds: 300, drive: shaped([[0.1, 1], [0.15, 1], [0.3, 2], [0.25, 2], [0.05, 1], [0.15, 1]]) },
   spike: { devices: 100, seconds: 120, drive: shaped([[0, 0.1], [0.3, 0.1], [0, 1], [0.4, 1], [0, 0.1], [0.3, 0.1]]) },
-  soak: { devices: 100, seconds: 3600, churn: 5, drive: shaped([[0.02, 1], [0.98, 1]]) },
+  soak: { devices: 100, seconds: 3600, churn: 5, drive: shaped([[0.1, 1], [0.9, 1]]) },
   breakpoint: { devices: 10_000, seconds: 300, drive: breakpoint },
   storm: { devices: 100, seconds: 60, drive: storm },
 } satisfies Record<string, Profile>;

@@ -31,12 +31,14 @@ export class Progress {
 export function progressLine({ fromMs, toMs, warmup, tally }: Interval, totals: Tally, names: Names): string {
   const p95 = tally.series.get(names.latency)?.percentile(95);
   const [lost, dropped] = [totals.sum("messages_lost"), totals.sum("dropped_iterations")];
+  const unconnected = totals.sum("connect_failed");
   return [
     `${Math.round(toMs / 1000)} s${warmup ? " (warm-up)" : ""}`,
     `${figure(tally.series.get(names.users)?.last ?? 0)} ${names.users}`,
     `${figure(Math.round((1000 * tally.sum(names.work)) / (toMs - fromMs)))}/s`,
     ...(p95 === undefined ? [] : [`p95 ${figure(p95)} ms`]),
     `${figure(totals.sum(names.failed))} failed`,
+    ...(unconnected > 0 ? [`${figure(unconnected)} failed to connect`] : []),
     ...(lost > 0 ? [`${figure(lost)} lost`] : []),
     ...(dropped > 0 ? [`${figure(dropped)} dropped`] : []),
   ].join("  ");
