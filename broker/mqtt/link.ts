@@ -3,6 +3,7 @@ import { Outbox } from "../core/outbox.js";
 import { overLimit, Refusal } from "../core/refusal.js";
 import type { Hub } from "../feature.js";
 import type { Client } from "./client.js";
+import { afterFirstReads } from "./rush.js";
 import { PACKET, REASON, Violation } from "./wire/codes.js";
 import { readVersion } from "./wire/connect.js";
 import { Framer } from "./wire/framer.js";
@@ -20,6 +21,8 @@ export interface Peer {
   /** Added to the protocol's name for people: " over TLS". */
   carrier: string;
   certificateName?: string;
+  /** It waited in a long queue to be accepted, and may have given up meanwhile. */
+  queued?: boolean;
 }
 
 export type Doors = (link: Link, version: number) => Client;
@@ -38,6 +41,7 @@ export class Link {
   private retrying = false;
   private reading = false;
   private peerDone = false;
+  private looking = false;
 
   constructor(
     readonly hub: Hub,
@@ -63,6 +67,12 @@ export class Link {
       .on("end", onEnd)
       .on("close", onEnd)
       .on("error", onEnd);
+    if (!peer.queued) return;
+    this.looking = true;
+    afterFirstReads(() => {
+      this.looking = false;
+      this.read();
+    });
   }
 
   /** Replaces the wait for CONNECT. MQTT-3.1.2-22: silence for one and a half times this ends the connection. */
@@ -140,7 +150,7 @@ export class Link {
   }
 
   private read(): void {
-    if (this.reading || this.closed) return;
+    if (this.reading || this.closed || this.looking) return;
     this.reading = true;
     this.guard(() => this.handPackets());
     this.reading = false;
@@ -160,6 +170,8 @@ export class Link {
     if (!this.client) {
       checkOpening(framer.unread);
       if (!framer.next(Math.min(packetBytes, CONNECT_BYTES))) return;
+      // Signing in those who have left keeps the queue so long that those behind them give up too, without end.
+      if (this.peer.queued && this.peerDone && framer.unread.length === 0) return;
       this.client = this.doors(this, readVersion(new Reader(framer)) & 0x7f);
       this.client.connect(framer);
     }

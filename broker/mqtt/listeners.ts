@@ -7,6 +7,7 @@ import type { Hub } from "../feature.js";
 import type { Certificates } from "../hub/certificates.js";
 import { addressOf } from "../hub/ports.js";
 import type { Peer } from "./link.js";
+import { Rush } from "./rush.js";
 
 type Accept = (stream: Duplex, peer: Peer) => void;
 
@@ -17,7 +18,10 @@ const FRAME_SLACK_BYTES = 1024 * 1024;
 
 /** Opens MQTT over TCP, over WebSocket at /mqtt and, with certificates, over TLS. */
 export function listen(hub: Hub, accept: Accept): void {
-  const server = createServer(SOCKET_OPTIONS, (socket) => accept(socket, { address: addressOf(socket), carrier: "" }));
+  const rush = new Rush();
+  const server = createServer(SOCKET_OPTIONS, (socket) =>
+    accept(socket, { address: addressOf(socket), carrier: "", queued: rush.accepted() }),
+  );
   hub.ports.add("mqtt", server, hub.config.mqtt.port);
   if (hub.certificates) listenOnTls(hub, hub.certificates, accept);
   listenOnWebSocket(hub, accept);
