@@ -82,30 +82,34 @@ export class Client {
     );
   }
 
-  /** Leaves for good, and takes its session off the broker if it can. */
-  async retire(): Promise<void> {
+  /** Leaves for good, and takes its session off the broker. Says whether it could. */
+  async retire(patient: boolean): Promise<boolean> {
     const { online } = this;
     const ended = online && this.link?.endsSessions;
     await new Promise<void>((done) => this.close((link) => (online ? link.leave(true) : link.cut()), done));
     const kept = this.parts.target.protocol === "nolag" ? this.identity.sessionId : this.identity.persistent;
-    if (this.hasSession && kept && !ended) await this.endSession();
+    return !(this.hasSession && kept && !ended) || (patient && this.endSession());
   }
 
   /** MQTT ends a session at a clean start, and NoLag at the goodbye of a connection that has resumed it. */
-  private endSession(): Promise<void> {
-    const { target } = this.parts;
+  private endSession(): Promise<boolean> {
+    const { target, timeoutMs } = this.parts;
+    let ended = false;
     return new Promise((done) => {
       const identity = { ...this.identity, persistent: false };
       const link: Link = new (target.protocol === "mqtt" ? MqttLink : NoLagLink)(target, identity, {
-        ready: () => link.leave(true),
+        ready: () => {
+          ended = true;
+          link.leave(true);
+        },
         message() {},
         answered() {},
         closed: () => {
           clearTimeout(this.timer);
-          done();
+          done(ended);
         },
       });
-      this.after(GOODBYE_MS, () => link.cut());
+      this.after(timeoutMs, () => link.cut());
     });
   }
 

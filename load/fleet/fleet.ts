@@ -81,7 +81,7 @@ export class Fleet {
     while (this.devices.length < size) this.addDevice();
     for (const device of this.devices.splice(size)) {
       device.bouncedAt = performance.now();
-      const done: Promise<void> = device.client.retire().then(() => void this.retiring.delete(done));
+      const done: Promise<void> = device.client.retire(true).then(() => void this.retiring.delete(done));
       this.retiring.add(done);
     }
   }
@@ -106,12 +106,18 @@ export class Fleet {
     this.ledger.expire(Number.POSITIVE_INFINITY);
     const { online } = this;
     this.recorder.probes.set("devices", () => online);
-    const patience = performance.now() + this.settings.timeoutMs;
-    while (this.size > 0 || this.retiring.size > 0) {
-      this.resize(performance.now() > patience ? 0 : Math.max(0, this.size - RETIRING_AT_ONCE));
-      await Promise.all(this.retiring);
+    // In batches, so as not to end with a storm. If a whole batch gets no answer, the rest do not wait for one.
+    const clients = [...this.subscribers, ...this.devices.splice(0).map(({ client }) => client)];
+    let [patient, left] = [true, 0];
+    while (clients.length > 0) {
+      const batch: Client[] = clients.splice(0, patient ? RETIRING_AT_ONCE : clients.length);
+      const ended: boolean[] = await Promise.all(batch.map((client) => client.retire(patient)));
+      left += ended.filter((each) => !each).length;
+      patient = ended.includes(true);
     }
-    await Promise.all(this.subscribers.map((client) => client.retire()));
+    await Promise.all(this.retiring);
+    if (left > 0)
+      this.recorder.note("warning", `${left} sessions may be left on the broker. Their ids start with load${this.id}.`);
   }
 
   private subscribe(share: number): Promise<void> {
@@ -213,6 +219,8 @@ export class Fleet {
 }
 
 function unreachable(url: URL, reason: string): UserError {
-  const remedy = reason.includes("refused the") ? "" : " Check --url, and that the broker is running.";
-  return new UserError(`Cannot use ${url.href}: ${reason}.${remedy}`);
+  const remedy = /CERT|SIGNATURE/.test(reason)
+    ? " Use the name in its certificate, and name an authority of your own in NODE_EXTRA_CA_CERTS."
+    : " Check --url, and that the broker is running.";
+  return new UserError(`Cannot use ${url.href}: ${reason}.${reason.includes("refused the") ? "" : remedy}`);
 }

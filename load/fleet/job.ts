@@ -47,7 +47,7 @@ async function perform(plan: FleetPlan, { accept, signal, say, warmupMs }: Run):
     selectors: [],
     warmupMs,
     onInterval(interval) {
-      sinceLap.merge(interval.tally);
+      if (!interval.warmup) sinceLap.merge(interval.tally);
       accept(interval);
     },
   });

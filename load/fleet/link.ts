@@ -20,6 +20,8 @@ export interface Identity {
   sessionId?: string;
   /** QoS 2 messages that it has taken, and that the broker may send again. */
   taken?: Set<number | string>;
+  /** The packet ids of QoS 2 publishes that its last connection left unfinished. */
+  unfinished?: number[];
 }
 
 export interface LinkEvents {

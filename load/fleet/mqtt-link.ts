@@ -34,6 +34,7 @@ export class MqttLink implements Link {
       },
       closed: (reason) => {
         clearInterval(this.pinger);
+        if (target.qos === 2) identity.unfinished = [...(identity.unfinished ?? []), ...this.numbers.keys()];
         events.closed(this.reason ?? reason);
       },
     });
@@ -50,7 +51,7 @@ export class MqttLink implements Link {
   publish(number: number, topic: string, payload: string): void {
     const { qos } = this.target;
     do this.lastId = (this.lastId % 65_535) + 1;
-    while (this.numbers.has(this.lastId));
+    while (this.numbers.has(this.lastId) || this.identity.unfinished?.includes(this.lastId));
     if (qos > 0) this.numbers.set(this.lastId, number);
     this.send({ cmd: "publish", topic, payload, qos, messageId: this.lastId, retain: false, dup: false });
   }
@@ -119,10 +120,12 @@ export class MqttLink implements Link {
     const seconds = properties?.serverKeepAlive || KEEP_ALIVE_SECONDS;
     this.pinger = setInterval(() => this.send({ cmd: "pingreq" }), seconds * 1000);
     if (sessionPresent) {
+      // Until an id is released, the broker takes a new message under it for a repeat.
+      for (const id of this.identity.unfinished ?? []) this.acknowledge(PUBREL, id);
       this.events.ready();
       return;
     }
-    this.identity.taken?.clear();
+    this.identity.taken = this.identity.unfinished = undefined;
     const subscriptions = [{ topic: this.identity.filter, qos: this.target.qos }];
     this.send({ cmd: "subscribe", messageId: 1, subscriptions });
   }
@@ -140,6 +143,7 @@ export class MqttLink implements Link {
   private answer(id: number, refusal?: string): void {
     const number = this.numbers.get(id);
     this.numbers.delete(id);
+    this.identity.unfinished &&= this.identity.unfinished.filter((each) => each !== id);
     if (number !== undefined) this.events.answered(number, refusal);
   }
 

@@ -109,6 +109,7 @@ async function tryStep(course: Course, multiple: number, share: number): Promise
   const began = performance.now();
   await follow(course, [[0.3 * share, multiple]]);
   await until(() => fleet.complete, timeoutMs, signal);
+  await until(() => !course.recorder.warming, Number.POSITIVE_INFINITY, signal);
   await pause(Math.max(0.7 * share * course.durationMs, intervalMs), signal);
   const { newest } = fleet.ledger;
   await until(() => fleet.ledger.isSettled(newest), 2 * timeoutMs, signal);

@@ -3,7 +3,8 @@ import { ExitCode, type Names, type Results } from "./results.js";
 import { conclusions, figure, type Table, tablesOf } from "./summary.js";
 import type { Timeline } from "./timeline.js";
 
-type Line = [seconds: number, value: number][];
+/** `place` counts the timeline's points, so that a gap shows. */
+type Line = { place: number; seconds: number; value: number }[];
 type Chart = { unit: string; lines: Map<string, Line> };
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [520, 200, 56, 24, 10, 24];
@@ -15,7 +16,7 @@ h1{font-size:1.4rem;overflow-wrap:anywhere}h2{font-size:1rem;margin:0;overflow-w
 .verdict{border-left:4px solid #2c9a5b;padding:.1rem 1rem;background:#8881}.failed{border-color:var(--c)}
 .charts{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,340px),1fr));gap:1.5rem;margin:2rem 0}
 svg{width:100%}text{font-size:14px;fill:currentColor;opacity:.75}line{stroke:var(--rule)}rect{fill:#8882}
-polyline{fill:none;stroke:currentColor;stroke-width:2;stroke-linejoin:round;stroke-linecap:round}
+path{fill:none;stroke:currentColor;stroke-width:2;stroke-linejoin:round;stroke-linecap:round}
 .l0{color:var(--a)}.l1{color:var(--b)}.l2{color:var(--c)}
 .table{overflow-x:auto;margin:1.5rem 0}table{border-collapse:collapse;min-width:50%;font-variant-numeric:tabular-nums}
 th,td{text-align:right;padding:.25rem .7rem;border-bottom:1px solid var(--rule)}tr>:first-child{text-align:left;padding-left:0}`;
@@ -25,6 +26,7 @@ export function htmlReport(results: Results, names: Names, timeline: Timeline): 
   const first = [names.latency, names.work, names.users, names.failed];
   const place = (name: string) => (first.includes(name) ? first.indexOf(name) : first.length);
   const charts = [...chartsOf(timeline)].sort(([a], [b]) => place(a) - place(b));
+  const end = timeline.endMs / 1000 || 1;
   return `<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
 <title>${text(results.title)}</title><style>${STYLE}</style>
@@ -33,20 +35,25 @@ export function htmlReport(results: Results, names: Names, timeline: Timeline): 
 ${conclusions(results)
   .map((line) => `<p>${text(line)}</p>`)
   .join("")}</div>
-<div class="charts">${charts.map(([name, chart]) => chartHtml(name, chart, results)).join("\n")}</div>
+<div class="charts">${charts.map(([name, chart]) => chartHtml(name, chart, results, end)).join("\n")}</div>
 ${tablesOf(results, names).map(tableHtml).join("\n")}
 </html>\n`;
 }
 
 function chartsOf(timeline: Timeline): Map<string, Chart> {
   const charts = new Map<string, Chart>();
-  for (const { fromMs, toMs, tally } of timeline.read()) {
-    for (const [name, series] of tally.series) {
-      const [unit, values] = plotted(series, (toMs - fromMs) / 1000);
+  const points = [...timeline.read()];
+  const kinds = new Map(points.flatMap(({ tally }) => [...tally.series].map(([name, { kind }]) => [name, kind])));
+  for (const [name, kind] of kinds) {
+    for (const [place, { fromMs, toMs, tally }] of points.entries()) {
+      // A counter that nothing added to is at zero, but a timer without samples has no value.
+      const series = kind === "counter" ? tally.open(name, kind) : tally.series.get(name);
+      if (!series) continue;
+      const [unit, values] = plotted(series, (toMs - fromMs) / 1000 || 1);
       const chart: Chart = charts.get(name) ?? { unit, lines: new Map() };
       charts.set(name, chart);
       for (const [label, value] of Object.entries(values)) {
-        chart.lines.set(label, [...(chart.lines.get(label) ?? []), [toMs / 1000, value]]);
+        chart.lines.set(label, [...(chart.lines.get(label) ?? []), { place, seconds: toMs / 1000, value }]);
       }
     }
   }
@@ -60,10 +67,14 @@ function plotted(series: Series, seconds: number): [unit: string, values: Record
   return ["", { median: series.percentile(50), p95: series.percentile(95), p99: series.percentile(99) }];
 }
 
-function chartHtml(name: string, { unit, lines }: Chart, { totalDurationMs, measuredMs }: Results): string {
-  const values = [...lines.values()].flat().map(([, value]) => value);
+function chartHtml(
+  name: string,
+  { unit, lines }: Chart,
+  { totalDurationMs, measuredMs }: Results,
+  end: number,
+): string {
+  const values = [...lines.values()].flat().map(({ value }) => value);
   const [low, high] = [-roundedUp(-Math.min(0, ...values)), roundedUp(Math.max(0, ...values)) || 1];
-  const end = Math.max(totalDurationMs / 1000, ...[...lines.values()].flat().map(([seconds]) => seconds)) || 1;
   const x = (seconds: number) => Math.round(LEFT + ((WIDTH - LEFT - RIGHT) * seconds) / end);
   const y = (value: number) => Math.round(TOP + ((HEIGHT - TOP - BOTTOM) * (high - value)) / (high - low));
   const parts = [
@@ -77,9 +88,11 @@ function chartHtml(name: string, { unit, lines }: Chart, { totalDurationMs, meas
       (seconds) => `<text x="${x(seconds)}" y="${HEIGHT - 4}" text-anchor="middle">${clock(seconds)}</text>`,
     ),
     ...[...lines.values()].map((line, index) => {
-      const points = line.map(([seconds, value]) => `${x(seconds)},${y(value)}`);
-      // The first point is given twice, so that a line of one point shows as a dot.
-      return `<polyline class="l${index}" points="${points[0]} ${points.join(" ")}"/>`;
+      const steps = line.map(({ place, seconds, value }, at) => {
+        const [joined, alone] = [line[at - 1]?.place === place - 1, line[at + 1]?.place !== place + 1];
+        return `${joined ? "L" : "M"}${x(seconds)},${y(value)}${!joined && alone ? "m-2,0a2,2 0 1 0 0,-.1" : ""}`;
+      });
+      return `<path class="l${index}" d="${steps.join("")}"/>`;
     }),
   ];
   const legend = [...lines.keys()].map((label, index) => `<span class="l${index}">${label}</span>`).join(" ");

@@ -15,6 +15,10 @@ export class Timeline {
   private readonly charted = new Set<string>();
   private widthMs = 1000;
 
+  get endMs(): number {
+    return this.points.at(-1)?.toMs ?? 0;
+  }
+
   add({ fromMs, toMs, tally }: Interval): void {
     const kept = new Tally();
     for (const [key, series] of tally.series) {

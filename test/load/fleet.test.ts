@@ -1,7 +1,9 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import mqtt from "mqtt-packet";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { PROFILES } from "../../load/fleet/profiles.js";
+import { makeCertificates } from "../support/certificates.js";
 import { startTestHub } from "../support/hub.js";
 import { freePort, startProcess } from "../support/processes.js";
 import { needs, program } from "../support/programs.js";
@@ -75,23 +77,48 @@ test("breakpoint ends with the largest fleet that kept the thresholds", async ()
   expect([code, breakpoint.largestFleet]).toEqual([0, 20]);
 });
 
-test.each([
-  ["smoke", 10],
-  ["load", 10],
-  ["stress", 20],
-  ["spike", 10],
-  ["soak", 10],
-])("the %s profile reaches %i devices on Mosquitto", needs("mosquitto"), async (profile, peak) => {
+test("any broker will do", needs("mosquitto"), async () => {
   const port = await freePort();
-  const { cwd, json } = project({ "m.conf": `listener ${port} 127.0.0.1\nallow_anonymous true\n` });
+  const { cwd, start } = project({
+    "m.conf": `listener ${port} 127.0.0.1
+allow_anonymous true
+log_type all
+`,
+  });
   const broker = startProcess(program("mosquitto"), ["-c", "m.conf"], { cwd });
   await broker.waitFor(/running/);
-  const results = await json(
-    `fleet --url mqtt://127.0.0.1:${port} --profile ${profile} --devices 10 --duration 1.2 ${QUICK}`,
-  );
-  expect(results).toMatchObject({ code: 0, counters: CLEAN });
-  expect(results.totalVUs).toBeGreaterThan(peak / 2);
-  expect(results.totalVUs).toBeLessThanOrEqual(peak);
+  const run = start(`fleet --url mqtt://127.0.0.1:${port} --profile smoke --duration 1h ${QUICK} --json`);
+  await broker.waitFor(/Received PUBACK.*Mid: 20,/);
+  expect(parsed(await run.stop("SIGINT"))).toMatchObject({ code: 130, counters: CLEAN, errors: [] });
+});
+
+test("a fleet connects over TLS", needs("openssl"), async () => {
+  const { issue, ca } = await makeCertificates();
+  const hub = await startTestHub({ config: { tls: await issue("hub") } });
+  const line = `fleet --url mqtts://127.0.0.1:${hub.ports.mqtts} --token ${hub.adminKey} --profile smoke --duration 1h ${QUICK}`;
+  expect((await project().run(line)).stderr).toContain("NODE_EXTRA_CA_CERTS");
+  const run = project().start(`${line} --json`, { NODE_EXTRA_CA_CERTS: ca });
+  await expect.poll(() => hub.core.counters.sent).toBeGreaterThan(0);
+  expect(parsed(await run.stop("SIGINT"))).toMatchObject({ code: 130, counters: CLEAN });
+});
+
+test.each([
+  ["smoke", [100, 100, 100, 100]],
+  ["load", [25, 100, 100, 100]],
+  ["stress", [50, 100, 200, 100]],
+  ["spike", [10, 10, 100, 10]],
+  ["soak", [50, 100, 100, 100]],
+])("the %s profile has its shape", async (name, expected) => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const fleet = { size: 0, resize: (size) => Object.assign(fleet, { size }) };
+  void PROFILES[name].drive({ fleet, devices: 100, durationMs: 10_000, signal: new AbortController().signal });
+  const sizes = [];
+  for (const ms of [500, 1900, 3600, 3500]) {
+    await vi.advanceTimersByTimeAsync(ms);
+    sizes.push(fleet.size);
+  }
+  expect(sizes).toEqual(expected);
 });
 
 test("a hub that restarts under churn drops connections, and no acknowledged message", async () => {

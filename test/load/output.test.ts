@@ -35,7 +35,7 @@ test("the HTML report is one file, with charts", needs("chromium"), async () => 
   expect(
     await page
       .getByRole("img", { name: `${NAME} over time` })
-      .locator("polyline")
+      .locator("path")
       .count(),
   ).toBe(3);
   expect(await page.locator(".verdict").innerText()).toContain("FAILED: 1 of 1 thresholds");
