@@ -9,6 +9,7 @@ import { mqttFeature } from "./mqtt/feature.js";
 import { namesFeature } from "./names/feature.js";
 import { patternsFeature } from "./patterns/feature.js";
 import { portalFeature } from "./portal-api/feature.js";
+import { uplinkFeature } from "./uplink/feature.js";
 import { webhooksFeature } from "./webhooks/feature.js";
 
 /** Every door and feature of the hub. */
@@ -24,5 +25,6 @@ export const features: readonly Feature[] = [
   portalFeature,
   namesFeature,
   loginsFeature,
+  uplinkFeature,
   // One line for each.
 ];

@@ -63,11 +63,12 @@ async function configuredFiles(flags: Flags): Promise<string[]> {
   if (!configFile) return [];
   if (!existsSync(configFile)) throw new UserError(`${configFile} does not exist. Check --config.`);
   try {
-    const { tls, agent } = (await loadConfig({ config: configFile })).config;
+    const { tls, agent, uplinks } = (await loadConfig({ config: configFile })).config;
     const named = [
       tls?.cert,
       tls?.key,
       tls?.ca,
+      ...uplinks.flatMap((uplink) => [uplink.credentials, ...Object.values(uplink.tls ?? {})]),
       agent.ca,
       agent.cert,
       agent.key,

@@ -10,6 +10,7 @@ import { checkPermissions } from "./doctor/permissions.js";
 import { checkPorts } from "./doctor/ports.js";
 import { checkPower } from "./doctor/power.js";
 import { checkDatabases, checkDisk } from "./doctor/storage.js";
+import { checkUplinks } from "./doctor/uplinks.js";
 import { addHubFlags, type HubFlags } from "./hub/flags.js";
 import { hubConfigFile } from "./hub/presence.js";
 
@@ -24,6 +25,7 @@ const CHECKS: Record<string, Check> = {
   power: checkPower,
   buses: checkBuses,
   permissions: checkPermissions,
+  uplinks: checkUplinks,
 };
 
 export function define(command: Command): void {

@@ -17,6 +17,7 @@ const SUBCOMMANDS: [name: string, summary: string, load: Load][] = [
   ["actor", "Make and change the tokens that devices and people sign in with", () => import("./actor.js")],
   ["scope", "Make and change tenants", () => import("./scope.js")],
   ["app", "Make and change apps, with their topic lists, rooms and webhooks", () => import("./app.js")],
+  ["uplink", "Show the links to other brokers, and send again what they refused", () => import("./uplink.js")],
   ["pub", "Publish one message", () => import("./pub.js")],
   ["sub", "Print the messages of some topics", () => import("./sub.js")],
   // Testing

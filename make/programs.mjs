@@ -10,6 +10,7 @@ export const PROGRAMS = {
   mosquitto_passwd: "mosquitto",
   mosquitto_pub: "mosquitto-clients",
   mosquitto_sub: "mosquitto-clients",
+  "nats-server": "nats-server",
   openssl: "openssl",
   prlimit: "util-linux",
   shellcheck: "shellcheck",

@@ -48,6 +48,8 @@ export class Core {
   readonly retained: Retained;
   readonly sessions: Sessions;
   readonly subscriptions: Subscriptions;
+  /** Stands in for `publish` where the client is another hub's uplink, which may repeat itself. */
+  relay: Core["publish"] | undefined = undefined;
   private readonly router: Router;
   private readonly courier: Courier;
   private readonly publisher: Publisher;

@@ -1,7 +1,7 @@
 import type { Db } from "../../platform/sqlite.js";
 import { Principal } from "../access/principal.js";
 import type { Core } from "./core.js";
-import type { Session } from "./session.js";
+import { HUB_DOORS, type Session } from "./session.js";
 
 interface SessionRow {
   id: number;
@@ -19,7 +19,7 @@ interface SessionRow {
 export function restoreSessions(db: Db, core: Core, principalOf: (actor: string) => Principal | undefined): void {
   const restored = new Map<number, Session>();
   for (const row of db.prepare<[], SessionRow>("SELECT * FROM sessions").all()) {
-    const principal = row.door === "group" ? Principal.hub(row.scope) : principalOf(row.actor);
+    const principal = HUB_DOORS.includes(row.door) ? Principal.hub(row.scope) : principalOf(row.actor);
     if (principal?.scope !== row.scope) {
       core.gate.stage("DELETE FROM sessions WHERE id = ?", row.id);
       continue;

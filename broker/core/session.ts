@@ -10,6 +10,9 @@ import { Receipts } from "./receipts.js";
 import type { Refusal } from "./refusal.js";
 import type { Grant, Subscription } from "./subscription.js";
 
+/** The doors whose sessions are the hub's own, and belong to no actor. */
+export const HUB_DOORS: readonly string[] = ["group", "uplink"];
+
 export interface SessionName {
   principal: Principal;
   /** `mqtt` and `websocket` are clients; `group` holds a shared group's queue. A feature may add its own. */

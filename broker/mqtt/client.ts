@@ -33,6 +33,7 @@ export abstract class Client implements Connection {
   protected readonly core: Core;
   protected readonly publishes: PublishParser;
   protected connected = false;
+  protected relay: Core["relay"] = undefined;
   private sender: Required<Sender> | undefined = undefined;
   private claimedId: string | undefined = undefined;
   /** Subscriptions that get their retained messages once SUBACK is on its way. */
@@ -127,7 +128,8 @@ export abstract class Client implements Connection {
       expiresAt: messageExpiry === undefined ? 0 : this.core.clock.now() + messageExpiry * 1000,
       properties: properties.forwarded,
     });
-    const outcome = this.core.publish(sender, message, qos === 2 ? { reference: String(publish.id) } : undefined);
+    const options = qos === 2 ? { reference: String(publish.id) } : undefined;
+    const outcome = this.relay ? this.relay(sender, message, options) : this.core.publish(sender, message, options);
     if (typeof outcome !== "number" && outcome.retryMs > 0) this.link.retry(outcome, () => this.publish(publish));
     else this.answer(publish, outcome);
   }

@@ -6,7 +6,7 @@ import { type Admission, Client } from "./client.js";
 import type { Link } from "./link.js";
 import { MOST_ALIASES, TopicAliases } from "./topic-aliases.js";
 import { forbidden, PACKET, REASON, Violation } from "./wire/codes.js";
-import { type Connect, parseConnect } from "./wire/connect.js";
+import { type Connect, parseConnect, RELAY_MARK } from "./wire/connect.js";
 import { type Extras, encodeAck, encodePublish, LARGE_PAYLOAD } from "./wire/encode.js";
 import type { Frame } from "./wire/framer.js";
 import {
@@ -58,6 +58,7 @@ export class Version5 extends Client {
     const connect = parseConnect(frame);
     const { properties } = connect;
     this.wishes = { ...properties, forwarded: undefined };
+    if (properties.forwarded?.includes(RELAY_MARK)) this.relay = this.core.relay;
     if ("authenticationMethod" in properties) {
       const refusal = new Refusal(
         "access_denied",

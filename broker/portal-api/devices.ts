@@ -2,7 +2,7 @@ import type { Device, DeviceList, DeviceSession, Problem } from "../../sdk/proto
 import type { Principal } from "../access/principal.js";
 import type { Visits } from "../access/visits.js";
 import type { Incident } from "../core/incidents.js";
-import type { Session } from "../core/session.js";
+import { HUB_DOORS, type Session } from "../core/session.js";
 import type { Hub } from "../feature.js";
 import { isPortalActor } from "./tickets.js";
 
@@ -79,7 +79,7 @@ export class Devices {
 }
 
 function isClient({ door, principal }: Session): boolean {
-  return door !== "group" && !isPortalActor(principal.id);
+  return !HUB_DOORS.includes(door) && !isPortalActor(principal.id);
 }
 
 function describeSession({ clientId, connection, subscriptions, queued, droppedCount }: Session): DeviceSession {

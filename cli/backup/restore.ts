@@ -11,6 +11,7 @@ import {
   statSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
+import Database from "better-sqlite3";
 import { extract } from "tar";
 import { lockDataFolder } from "../../broker/hub/data-folder.js";
 import { codeOf, messageOf, UserError } from "../../platform/errors.js";
@@ -55,6 +56,7 @@ export async function restoreBackup(file: string, dataDir: string, force: boolea
     return await withWorkFolder(dataDir, async (unpacked) => {
       const manifest = await unpack(file, unpacked);
       const outside = gatherOutside(manifest, unpacked, dataDir);
+      renewEpoch(join(unpacked, "data", "traffic.db"));
       settle(unpacked, dataDir);
       const earlier = present.length > 0 ? mkdtempSync(join(dataDir, `before-restore-${timestamp()}-`)) : undefined;
       if (earlier) moveAll(present, dataDir, earlier);
@@ -120,6 +122,17 @@ function isSameFile(path: string, copy: string): boolean {
     return stats.isFile() && stats.size === statSync(copy).size && readFileSync(path).equals(readFileSync(copy));
   } catch {
     return false;
+  }
+}
+
+/** An uplink's numbers go back with the file. Under the old epoch, new messages would be taken for repeats. */
+function renewEpoch(path: string): void {
+  if (!existsSync(path)) return;
+  const db = new Database(path);
+  try {
+    db.exec("UPDATE epoch SET id = lower(hex(randomblob(8)))");
+  } finally {
+    db.close();
   }
 }
 

@@ -52,6 +52,11 @@ async function readConfigFile(path: string): Promise<Config> {
     tls.key = expandPath(tls.key, dirname(path));
     tls.ca &&= expandPath(tls.ca, dirname(path));
   }
+  for (const uplink of config.uplinks) {
+    const { tls: files = {} } = uplink;
+    uplink.credentials &&= expandPath(uplink.credentials, dirname(path));
+    for (const key of ["ca", "cert", "key"] as const) files[key] &&= expandPath(files[key], dirname(path));
+  }
   return config;
 }
 

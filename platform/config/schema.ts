@@ -6,6 +6,7 @@ import { limitsSchema } from "./limits.js";
 import { nodeRedKeys } from "./node-red.js";
 import { patternsSchema } from "./patterns.js";
 import { permissionsSchema } from "./permissions.js";
+import { uplinksSchema } from "./uplinks.js";
 import { webhooksSchema } from "./webhooks.js";
 
 const HOST = /^(?:[\w.-]+|(?:[\da-fA-F]*:){2,7}[\da-fA-F.]*(?:%[\w.-]+)?)$/;
@@ -69,6 +70,7 @@ export const configSchema = z.strictObject({
   patterns: patternsSchema,
   dash: dashSchema,
   agent: agentSchema,
+  uplinks: uplinksSchema,
 });
 
 export type Config = z.infer<typeof configSchema>;

@@ -6,6 +6,9 @@ import { checkTopicName, qosOf } from "./packets.js";
 import { FORWARDED, NO_PROPERTIES, type Properties, readProperties } from "./properties.js";
 import { Reader } from "./reader.js";
 
+/** The user property by which another hub's uplink says what it is. */
+export const RELAY_MARK = "nolag-uplink";
+
 export interface Connect {
   version: number;
   /** Mosquitto's bridges set the version's top bit, and ask with it not to hear themselves. */

@@ -88,7 +88,7 @@ function encodeProperties({ message, grant }: Delivery, extras: Extras | undefin
   return Buffer.concat([length.subarray(0, lengthBytes), own.subarray(0, at), ...(properties ? [properties] : [])]);
 }
 
-function writeVariable(buffer: Buffer, start: number, value: number): number {
+export function writeVariable(buffer: Buffer, start: number, value: number): number {
   let at = start;
   let rest = value;
   for (; rest > 0x7f; rest >>= 7) buffer[at++] = (rest & 0x7f) | 0x80;

@@ -5,6 +5,7 @@ import { href } from "../shell/route.js";
 import { bytes, duration, figure } from "../ui/format.js";
 import { Card, Loaded, Meter, Notice, Page, Stat } from "../ui/index.js";
 import { RateChart } from "./rate-chart.js";
+import { Uplinks } from "./uplinks.js";
 
 /** Before this, the writes of starting up would pass for a day's rate. */
 const SETTLED_SECONDS = 300;
@@ -26,6 +27,7 @@ export function HealthPage() {
               </Notice>
             )}
             <Figures {...rest} />
+            <Uplinks />
             <div class="boards">
               <RateChart title="Messages in" unit="a second" samples={samples} values={samples.received} />
               <RateChart title="Messages out" unit="a second" samples={samples} values={samples.sent} />
