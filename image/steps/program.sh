@@ -30,8 +30,10 @@ build_modules() {
 build_program() {
   say "program: building"
   [[ -d $CHECKOUT/node_modules/esbuild ]] || fail "The build tools are missing. Run npm install first."
-  ln -s "$CHECKOUT/node_modules" "$SOURCE/node_modules"
-  (cd "$SOURCE" && node --preserve-symlinks make/build.mjs)
+  # Through a symbolic link, the bundles' comments would name this machine's folders.
+  cp -alT "$CHECKOUT/node_modules" "$SOURCE/node_modules" 2>/dev/null ||
+    cp -aT "$CHECKOUT/node_modules" "$SOURCE/node_modules"
+  (cd "$SOURCE" && node make/build.mjs)
   rm -rf "$SOURCE/dist/bench"
   mkdir -p "$1/app"
   cp -r "$SOURCE"/{dist,flows,package.json,LICENSE} "$1/app"
@@ -44,6 +46,6 @@ build_program() {
 # bundle FOLDER ENTRY...
 bundle() {
   (cd "$SOURCE" && node_modules/.bin/esbuild "${@:2}" --outdir="$1" --out-extension:.js=.mjs --log-level=warning \
-    --bundle --preserve-symlinks --platform=node --format=esm \
+    --bundle --platform=node --format=esm \
     --banner:js='import { createRequire } from "node:module"; const require = createRequire(import.meta.url);')
 }
