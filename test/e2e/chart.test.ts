@@ -7,8 +7,10 @@ import { runCli, startHubProcess } from "../support/processes.js";
 import { needs, runProgram } from "../support/programs.js";
 import { scratchDir } from "../support/scratch.js";
 
-test("this machine's readings and a device's are drawn live, and outlast a restart", // It starts five programs in turn, which on a busy machine takes longer than one test is given.
-{ ...needs("chromium", "mosquitto_pub"), timeout: 300_000 }, async () => {
+// It starts five programs in turn, which on a busy machine takes longer than one test is given.
+const options = { ...needs("chromium", "mosquitto_pub"), timeout: 300_000 };
+
+test("this machine's readings and a device's are drawn live, and outlast a restart", options, async () => {
   const dataDir = scratchDir();
   writeFileSync(join(dataDir, "config.yaml"), "agent: { interval: 0.5 }");
   const up = await startHubProcess("up", { dataDir });
