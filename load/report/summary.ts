@@ -4,6 +4,8 @@ import { ExitCode, type Names, type Results, TIMER_FIELDS } from "./results.js";
 /** A table of the summary, for the terminal and the HTML report alike. Its first row is its heading. */
 export type Table = string[][];
 
+const MOST_ERRORS = 10;
+
 export function figure(value: number): string {
   const size = Math.abs(value);
   return value.toLocaleString("en-US", { maximumFractionDigits: size >= 1000 ? 0 : size >= 1 ? 2 : 4 });
@@ -30,7 +32,7 @@ export function tablesOf(results: Results, names: Names): Table[] {
       ...rows(rates, (r) => [percentage(r.rate), figure(r.passes), figure(r.fails)]),
     ],
     [["Gauges", "last", "min", "max"], ...rows(gauges, ({ value, min, max }) => [value, min, max].map(figure))],
-    [["Errors", "times"], ...rows(errorCounts, (times) => [figure(times)])],
+    [["Errors, the commonest first", "times"], ...rows(errorCounts, (times) => [figure(times)]).slice(0, MOST_ERRORS)],
     [
       ["Against the baseline", "before", "now", "change"],
       ...baseline.map(({ figure: name, before, now, percent }) => [

@@ -41,7 +41,7 @@ export class Merger {
   private flush(): void {
     const complete = Math.min(...this.reached);
     for (const [key, { toMs, warmup, tally, users }] of [...this.slots].sort(([a], [b]) => a - b)) {
-      if (key > complete && this.slots.size <= MOST_WAITING) return;
+      if (key >= complete && this.slots.size <= MOST_WAITING) return;
       this.slots.delete(key);
       tally.open("vus", "gauge").add([...users.values()].reduce((sum, each) => sum + each, 0));
       const { fromMs } = this;

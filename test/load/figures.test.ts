@@ -7,6 +7,7 @@ import { judge, parseThresholdFlag } from "../../load/metrics/thresholds.js";
 import { Timeline } from "../../load/report/timeline.js";
 import { arrivals, levelAt } from "../../load/stages.js";
 import { parseDuration } from "../../load/time.js";
+import { Merger } from "../../load/workers/merger.js";
 
 const seeded = { seed: 7, numRuns: 60 };
 
@@ -75,6 +76,27 @@ test("the ledger's counts match what happened to the messages, however late they
     ]);
   });
   fc.assert(property, seeded);
+});
+
+test("workers' seconds are joined, with their users added up, however each cut them", () => {
+  const seconds = [];
+  const merger = new Merger(2, ({ toMs, tally }) => seconds.push([toMs, tally.sum("vus"), tally.sum("iterations")]));
+  for (const [worker, toMs, users] of [
+    [0, 1002, 3],
+    [1, 1010, 4],
+    [0, 1100, 0],
+    [1, 2001, 4],
+  ]) {
+    const tally = new Tally();
+    tally.open("vus", "gauge").add(users);
+    tally.open("iterations", "counter").add(5);
+    merger.add(worker, toMs, false, tally);
+  }
+  for (const worker of [0, 1]) merger.end(worker);
+  expect(seconds).toEqual([
+    [1100, 7, 15],
+    [2001, 4, 5],
+  ]);
 });
 
 test("a timeline stays the same size, and keeps every sample", () => {

@@ -49,6 +49,16 @@ test("a worker runs nothing without its token", async () => {
   expect((await fetch(`${worker.url}/health`)).status).toBe(200);
 });
 
+test("an infrastructure plugin that runs nothing itself supplies the headers for its workers", async () => {
+  const worker = await startWorker();
+  const results = await project({
+    "t.js": "export default () => {}",
+    "cloud.mjs": `export default () => ({ type: "infra", getAuthHeaders: () => ({ authorization: "Bearer ${env.NOLAG_WORKER_TOKEN}" }) })`,
+    "kfunk.config.js": `export default { infra: "./cloud.mjs", plugins: [{ name: "./cloud.mjs", config: { serviceUrl: "${worker.url}" } }] }`,
+  }).json("run t.js -i 3");
+  expect(results).toMatchObject({ code: 0, totalIterations: 3, title: expect.stringContaining("workers") });
+});
+
 test("a lost worker fails the run and is named, and no load goes on", async () => {
   const workers = await Promise.all([startWorker(), startWorker()]);
   const urls = workers.map(({ url }) => url).join();
