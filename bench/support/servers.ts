@@ -71,7 +71,10 @@ export async function startServer(name: string, command: string, args: string[],
 }
 
 /** `nolag broker` as shipped, with one actor. Given an earlier one, it starts on that one's folder and ports. */
-export async function startHubServer(earlier?: HubServer, nodeFlags: string[] = []): Promise<HubServer> {
+export async function startHubServer(
+  earlier?: Pick<HubServer, "dataDir" | "port" | "httpPort"> & { token?: string },
+  nodeFlags: string[] = [],
+): Promise<HubServer> {
   const { dataDir, port, httpPort } = earlier ?? {
     dataDir: scratchFolder(),
     port: await freePort(),
