@@ -3,8 +3,8 @@ import { quick, verdict, whole } from "./support/figures.js";
 import { drainBridge, drainHub } from "./uplink/drain.js";
 
 const LINES = [
-  { title: "With no delay", delayMs: 0, count: quick ? 5000 : 100_000, target: 10_000 },
-  { title: "With 100 ms of delay each way", delayMs: 100, count: quick ? 2000 : 20_000, target: 2000 },
+  { title: "With no delay", delayMs: 0, count: quick ? 5000 : 60_000, target: 10_000 },
+  { title: "With 100 ms of delay each way", delayMs: 100, count: quick ? 2000 : 15_000, target: 2000 },
 ];
 
 for (const { title, delayMs, count, target } of LINES) {

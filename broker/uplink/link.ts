@@ -149,7 +149,7 @@ export class Link {
       ...{ config, memo, url, signal, fail, limits: this.hub.config.limits },
       // MQTT 3 promises to take 23 letters and digits, and no more.
       clientId: config.clientId ?? `nolag${own}`,
-      ageMs: core.clock.now() - memo.createdAt,
+      configuredAt: Date.now() - (core.clock.now() - memo.createdAt),
       save: () => session.save(),
       settle: (key, refusal) => void (signal.aborted || this.outlet?.settle(key, refusal)),
       pump: () => session.pump(),

@@ -34,8 +34,8 @@ export interface Host {
   url: URL;
   clientId: string;
   memo: Memo;
-  /** How long ago the uplink was first configured. */
-  ageMs: number;
+  /** When the uplink was first configured, by the wall clock as it is set now. */
+  configuredAt: number;
   /** Aborts when the connection is no longer wanted. */
   signal: AbortSignal;
   /** Stores the memo, in one commit with whatever was received in this turn. */

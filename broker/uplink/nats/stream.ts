@@ -52,7 +52,7 @@ export async function startReading({ api, info }: Stream, root: string, host: Ho
     const created = await api.consumers.add(info.config.name, {
       ...{ filter_subject: filter, ack_policy: js.AckPolicy.None, mem_storage: true, num_replicas: 1 },
       inactive_threshold: nanos(2 * FETCH_MS),
-      ...startOf(positions[filter], info, config.jetstream.fromStart ?? isDash(pattern), host.ageMs),
+      ...startOf(positions[filter], info, config.jetstream.fromStart ?? isDash(pattern), host.configuredAt),
     });
     const take = (message: js.JsMsg): void => {
       const storedAt = message.info.timestampNanos / 1e6;
@@ -75,13 +75,13 @@ function startOf(
   position: [sequence: number, time: number] | undefined,
   { created, state }: js.StreamInfo,
   fromStart: boolean,
-  ageMs: number,
+  configuredAt: number,
 ): Partial<js.ConsumerConfig> {
   const at = (time: number) => ({
     deliver_policy: js.DeliverPolicy.StartTime,
     opt_start_time: new Date(time).toISOString(),
   });
-  if (!position) return fromStart ? { deliver_policy: js.DeliverPolicy.All } : at(Date.now() - ageMs);
+  if (!position) return fromStart ? { deliver_policy: js.DeliverPolicy.All } : at(configuredAt);
   const [sequence, time] = position;
   // A stream that was made anew counts from 1 again.
   if (sequence === 0 || Date.parse(created) > time || state.last_seq < sequence) return at(time + 1);

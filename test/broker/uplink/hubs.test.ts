@@ -80,6 +80,20 @@ test("points at QoS 0 are queued, and arrive on the site's panel with its tag", 
   expect(await central.reader.receive()).toEqual(["live"]);
 });
 
+test("a new pattern brings its retained messages once, and they stay retained", async () => {
+  const central = await startCentral();
+  const first = await startSite({ ...central.login, out: ["other"] });
+  await first.device.publish("state/door", "shut", { qos: 0, retain: true });
+  await first.device.ping();
+  const site = await first.restart({ uplinks: [{ name: "up", ...central.login, out: ["state/#", "+/door"] }] });
+  await drained(site);
+  const device = await connectRaw(await site.restart(), first.token);
+  await device.publish("other", "no longer sent");
+  await device.publish("state/end", "end");
+  expect(await central.reader.receive(2)).toEqual(["shut", "end"]);
+  expect(central.core.retained.matching("default", ["state", "door"])).toHaveLength(1);
+});
+
 test("what is refused is kept and shown, blocks nothing, and can be sent again", async () => {
   const central = await startCentral({ permissions: [{ topic: "data/good", access: "publish" }] });
   const site = await startSite({ ...central.login, out: ["data/#"], in: ["cmd/#"] });

@@ -34,7 +34,7 @@ export function startKillable(config, dataDir = scratchDir(), args = []) {
   return startHubProcess("broker", { dataDir, args });
 }
 
-export const statusOf = async (hub) => (await restOf(hub)("GET", "/v1/uplinks")).body[0];
+const statusOf = async (hub) => (await restOf(hub)("GET", "/v1/uplinks")).body[0];
 export const until = (hub, status) => expect.poll(() => statusOf(hub), { timeout: 60_000 }).toMatchObject(status);
 export const drained = (hub) => until(hub, { state: "connected", backlog: 0 });
 export const failing = (hub, text: RegExp) => until(hub, { lastError: { message: expect.stringMatching(text) } });
