@@ -73,7 +73,7 @@ async function checkSystem(machine: Machine) {
   expect(megabytes("Pss")).toBeLessThan(350);
   // Only a beat from the hub shortens the unit's limit.
   await expect.poll(() => machine.ssh("systemctl show nolag -P WatchdogUSec")).toBe("2min");
-  expect(machine.packets().includes("\x05nolag\x05local\0"), "nolag.local is announced").toBe(true);
+  await expect.poll(() => machine.answersTo("nolag"), { timeout: 120_000 }).toBe(true);
 }
 
 async function connect(machine: Machine, clientId: string, onMessage = (_: string): unknown => undefined) {

@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { createSocket } from "node:dgram";
 import { readdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
@@ -58,8 +59,10 @@ export async function flashedCard(settings: Record<string, string>) {
 export async function boot(name: MachineName, card: Awaited<ReturnType<typeof flashedCard>>, hubPort?: number) {
   const { cwd, run } = card;
   const ports = { 22: await freePort(), 1880: await freePort(), 1883: await freePort(), 8080: await freePort() };
+  const mdnsPort = await freePort();
   const network = [
     "user,id=n,restrict=on",
+    `hostfwd=udp:127.0.0.1:${mdnsPort}-:5353`,
     ...Object.entries(ports).map(([guest, host]) => `hostfwd=tcp:127.0.0.1:${host}-:${guest}`),
     ...(hubPort ? [`guestfwd=tcp:${OUTSIDE}:1883-cmd:socat - TCP:127.0.0.1:${hubPort}`] : []),
   ];
@@ -81,8 +84,16 @@ export async function boot(name: MachineName, card: Awaited<ReturnType<typeof fl
     nodeRed: `http://127.0.0.1:${ports[1880]}`,
     ssh: async (command: string) => (await run("ssh", ...sshFlags, "pi@127.0.0.1", command)).trim(),
     upload: (from: string, to: string) => run("scp", ...sshFlags, from, `pi@127.0.0.1:${to}`),
-    /** The start of every packet to and from the guest. */
-    packets: () => readFileSync(join(cwd, "net.pcap"), "latin1"),
+    /** Asks for `<host>.local`. A restricted network lets no UDP out, so the answer is sought in the capture. */
+    answersTo(host: string) {
+      const name = `${String.fromCharCode(host.length)}${host}\x05local\0`;
+      const question = Buffer.from(`\0\0\0\0\0\x01\0\0\0\0\0\0${name}\0\x01\0\x01`, "latin1");
+      const socket = createSocket("udp4").bind(0, "127.0.0.1");
+      socket.send(question, mdnsPort, "127.0.0.1", () => socket.close());
+      const packets = readFileSync(join(cwd, "net.pcap"), "latin1").split(name).slice(1);
+      // The end of an A record for 10.0.2.15.
+      return packets.some((rest) => rest.slice(0, 24).includes("\0\x04\x0a\0\x02\x0f"));
+    },
     /** Waits for something, unless the machine ends first. */
     until: <T>(event: PromiseLike<T>) => Promise.race([event, ended]),
     cutPower: () => qemu.stop("SIGKILL"),

@@ -16,6 +16,10 @@ test("virt: an agent reports to a hub outside, explains a mistake, and can be up
   expect(await card.read("nolag.txt")).toContain("token = (saved)");
   expect(await card.read("nolag-problems.txt")).toContain("time_zone is not a known time zone");
 
+  await expect.poll(() => machine.ssh("whoami")).toBe("pi");
+  const hostname = await machine.ssh("hostname");
+  await expect.poll(() => machine.answersTo(hostname), { timeout: 120_000 }).toBe(true);
+
   const states = "systemctl show -P ActiveState nolag nolag-agent | xargs";
   await expect.poll(() => machine.ssh(states)).toBe("inactive active");
   await machine.upload(built(".tar.zst"), "new.tar.zst");
