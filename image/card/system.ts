@@ -60,7 +60,8 @@ export class System {
       writeFileSync(fresh, text);
     });
     renameSync(`${path}.new`, path);
-    withFile(openSync(dirname(path), "r"), () => {});
+    // On FAT the new name points at the old, freed clusters until the file itself is synced again.
+    for (const each of [path, dirname(path)]) withFile(openSync(each, "r"), () => {});
   }
 
   /** Like `set`, and overwrites the old contents, which FAT would leave for anyone to undelete. */

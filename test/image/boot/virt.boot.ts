@@ -17,13 +17,13 @@ test("virt: an agent reports to a hub outside, explains a mistake, and can be up
   expect(await card.read("nolag-problems.txt")).toContain("time_zone is not a known time zone");
 
   await expect.poll(() => machine.ssh("whoami")).toBe("pi");
-  const hostname = await machine.ssh("hostname");
-  await expect.poll(() => machine.answersTo(hostname), { timeout: 120_000 }).toBe(true);
-
   const states = "systemctl show -P ActiveState nolag nolag-agent | xargs";
   await expect.poll(() => machine.ssh(states)).toBe("inactive active");
   await machine.upload(built(".tar.zst"), "new.tar.zst");
   await expect(machine.ssh("sudo nolag-upgrade .profile")).rejects.toThrow("Nothing has changed");
   expect(await machine.ssh("sudo nolag-upgrade new.tar.zst")).toMatch(/is installed/);
   expect(await machine.ssh(states)).toBe("inactive active");
+
+  const hostname = await machine.ssh("hostname");
+  await expect.poll(() => machine.answersTo(hostname), { timeout: 120_000 }).toBe(true);
 });
