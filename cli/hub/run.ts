@@ -3,7 +3,7 @@ import { type LoadedConfig, loadConfig } from "../../platform/config/load.js";
 import { createLogger, type Logger } from "../../platform/log.js";
 import { banner, readyLine } from "./banner.js";
 import type { HubFlags } from "./flags.js";
-import { releaseMemoryWhenIdle } from "./idle-memory.js";
+import { growHeapSlowly, releaseMemoryWhenIdle } from "./heap.js";
 import { noteConfigFile } from "./presence.js";
 
 export interface StartedHub extends LoadedConfig {
@@ -29,6 +29,7 @@ export async function runHub(flags: HubFlags, startCompanions?: (running: Starte
 
   let nodeRed: number | undefined;
   const hub = await startHub({ dataDir, config, log, adminKey, onFatal: fail, nodeRed: () => nodeRed });
+  growHeapSlowly();
   releaseMemoryWhenIdle();
   let companions: Companions | undefined;
   try {

@@ -6,6 +6,11 @@ const CHECK_MS = 1000;
 const SMALL_BYTES = 4 * 1024 * 1024;
 const QUIET_SHARE = 0.02;
 
+/** V8 lets the heap grow to four times what is alive before it collects, which suits a laptop and not a Pi. */
+export function growHeapSlowly(): void {
+  setFlagsFromString("--heap-growing-percent=50");
+}
+
 /**
  * Loading code or a burst of messages grows V8's young generation to 32 MB. V8 shrinks it only during a collection
  * that follows some quiet seconds, and a quiet process never collects. So one is asked for, of that generation

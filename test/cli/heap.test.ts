@@ -5,7 +5,7 @@ import { startProcess } from "../support/processes.js";
 
 const SCRIPT = `
   import { getHeapSpaceStatistics } from "node:v8";
-  import { releaseMemoryWhenIdle } from "${pathToFileURL(builtFile("cli/hub/idle-memory.js"))}";
+  import { releaseMemoryWhenIdle } from "${pathToFileURL(builtFile("cli/hub/heap.js"))}";
   const young = () => getHeapSpaceStatistics().find((space) => space.space_name === "new_space").physical_space_size;
   releaseMemoryWhenIdle();
   globalThis.kept = Array.from({ length: 600_000 }, (_, n) => ({ n }));
