@@ -11,7 +11,7 @@ const SAVE_EVERY_MS = 600_000;
 export class SteadyClock {
   private readonly origin: number;
   private offset: number;
-  private savedAt = 0;
+  private savedAt: number;
   private savedTicket = 0;
 
   constructor(
@@ -22,6 +22,7 @@ export class SteadyClock {
     const saved = db.prepare<[], { reached: number; ahead: number }>("SELECT reached, ahead FROM clock").get();
     this.offset = saved?.ahead ?? 0;
     this.origin = Math.max(wall() + this.offset, saved?.reached ?? 0) - performance.now();
+    this.savedAt = this.now();
   }
 
   now(): number {

@@ -2,6 +2,7 @@
 export const coreMigrations: readonly string[] = [
   `
   CREATE TABLE clock (id INTEGER PRIMARY KEY, reached INTEGER NOT NULL, ahead INTEGER NOT NULL);
+  INSERT INTO clock VALUES (1, unixepoch() * 1000, 0);
   CREATE TABLE epoch (id TEXT NOT NULL);
   INSERT INTO epoch VALUES (lower(hex(randomblob(8))));
   CREATE TABLE sessions (
