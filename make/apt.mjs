@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 
-/** Packages that bring a service of the same name. Left on, it would take the hub's own port at the next boot. */
-const SERVICES = ["mosquitto"];
+/** Packages that bring a service of the same name. Left on, it would start at the next boot, Mosquitto on our port. */
+const SERVICES = ["mosquitto", "nats-server"];
 
 /**
  * Installs Debian packages, and leaves none of their services running or enabled. Returns whether it worked.
