@@ -38,23 +38,18 @@ export class Publisher {
 
   /** Returns the ticket that the acknowledgement waits for, or a refusal, in which case nothing has changed. */
   publish(sender: Sender, spelled: Message, options: PublishOptions = NO_OPTIONS): number | Refusal {
-    const { gate, counters, incidents } = this.parts;
+    const { gate, counters } = this.parts;
     const { session, principal } = sender;
     const { reference } = options;
     if (reference !== undefined && session?.receipts.has(reference)) return gate.barrier;
     const changes = gate.changes;
     const message = principal.allScopes ? this.intoScope(spelled) : spelled;
-    const refusal = message instanceof Refusal ? message : this.admit(sender, message, options);
-    if (refusal) {
-      const party = session?.party ?? { actorId: principal.id, scope: principal.scope };
-      return incidents.record(refusal, { ...party, topic: spelled.topic });
-    }
+    if (message instanceof Refusal) return this.refuse(sender, spelled, message);
+    const refusal = this.admit(sender, message, options);
+    if (refusal) return this.refuse(sender, spelled, refusal);
     counters.received++;
     counters.receivedBytes += spelled.payload.length;
-    if (
-      reference !== undefined &&
-      !(message instanceof Refusal || this.routeOf(message).claim?.dropsRepeats?.(message))
-    ) {
+    if (reference !== undefined && !this.routeOf(message).claim?.dropsRepeats?.(message)) {
       session?.receipts.add(reference, options.mostReferences ?? 65_535);
     }
     return gate.changes === changes ? 0 : gate.barrier;
@@ -66,6 +61,11 @@ export class Publisher {
     if (route.fault?.code === "invalid_topic") return route.fault;
     if (!live) message.ticket = this.parts.gate.barrier;
     return this.deliver(message, route, undefined, true);
+  }
+
+  private refuse({ session, principal }: Sender, { topic }: Message, refusal: Refusal): Refusal {
+    const party = session?.party ?? { actorId: principal.id, scope: principal.scope };
+    return this.parts.incidents.record(refusal, { ...party, topic });
   }
 
   private admit(sender: Sender, message: Message, options: PublishOptions): Refusal | undefined {
